@@ -2,16 +2,17 @@
 
 import gzip
 import json
+import mmap
 import random
 import subprocess
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
 Read = bytes
 """The last three lines of a FASTQ record, so it has no name."""
-Sequencer = Callable[[list[str], int], list[list[Read]]]
+Sequencer = Callable[[list[str], int], list[Sequence[Read]]]
 
 BASES = "ACGT"
 COMPLEMENTS = str.maketrans(BASES, BASES[::-1])
@@ -25,21 +26,35 @@ def as_read(letters: str) -> Read:
     return f"{letters}\n+\n{'F' * len(letters)}\n".encode()
 
 
-def take_fastq(path: str) -> list[Read]:
-    with open(path, "rb") as file:
-        reads = [bases + b"+\n" + qualities for _, bases, _, qualities in zip(*[file] * 4, strict=True)]
-    Path(path).unlink()
-    return reads
+class TakenFastq(Sequence):
+    """The reads of a file that is then deleted. They stay on the disk, since a large run's outgrow the memory."""
+
+    def __init__(self, path: str) -> None:
+        with open(path, "rb") as file:
+            self._data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        Path(path).unlink()
+        letters, step = np.frombuffer(self._data, np.uint8), 2**26
+        line_ends = [
+            np.flatnonzero(letters[at : at + step] == ord("\n")) + at + 1 for at in range(0, len(letters), step)
+        ]
+        self._line_ends = np.concatenate(line_ends).reshape(-1, 4)
+
+    def __len__(self) -> int:
+        return len(self._line_ends)
+
+    def __getitem__(self, number: int) -> Read:
+        header, bases, plus, qualities = self._line_ends[number].tolist()
+        return self._data[header:bases] + b"+\n" + self._data[plus:qualities]
 
 
 def challenge(simulator: Path, name: str) -> Sequencer:
     """The simulator is https://github.com/fml-ethz/dt4dds-challenges, with the challenge's own settings."""
 
-    def sequence(oligos: list[str], seed: int) -> list[list[Read]]:
+    def sequence(oligos: list[str], seed: int) -> list[Sequence[Read]]:
         Path("pool.txt").write_text("\n".join(oligos) + "\n")
         command = [simulator, name, "pool.txt", "1.fastq", "2.fastq", "-f", "fastq", "--seed", str(seed)]
         subprocess.run(command, check=True, capture_output=True)
-        return [take_fastq("1.fastq"), take_fastq("2.fastq")]
+        return [TakenFastq("1.fastq"), TakenFastq("2.fastq")]
 
     return sequence
 
@@ -50,14 +65,14 @@ def badread(program: Path, depth: int) -> Sequencer:
     It reads a reference whole when the fragment is at least as long. `depth` counts bases, those of adapters included.
     """
 
-    def sequence(oligos: list[str], seed: int) -> list[list[Read]]:
+    def sequence(oligos: list[str], seed: int) -> list[Sequence[Read]]:
         Path("reference.fasta").write_text("".join(f">{number}\n{oligo}\n" for number, oligo in enumerate(oligos)))
         settings = f"--quantity {depth}x --length {len(oligos[0])},0 --identity 95,99,2.5 --seed {seed}"
         models = "--error_model nanopore2023 --qscore_model nanopore2023"
         command = [program, "simulate", "--reference", "reference.fasta", *settings.split(), *models.split()]
         with open("1.fastq", "wb") as file:
             subprocess.run(command, check=True, stdout=file, stderr=subprocess.DEVNULL)
-        return [take_fastq("1.fastq")]
+        return [TakenFastq("1.fastq")]
 
     return sequence
 
@@ -121,10 +136,11 @@ def perfect_pairs(read_length: int) -> Sequencer:
     return sequence
 
 
-def write_shuffled(files: list[list[Read]], rng: random.Random, in_step: bool) -> Iterator[str]:
+def write_shuffled(files: list[Sequence[Read]], rng: random.Random, in_step: bool) -> Iterator[str]:
     """Yields the files' names. Mates that are not `in_step` cannot be paired."""
     order = list(range(len(files[0])))
-    for number, reads in enumerate(files, 1):
+    for number in range(1, len(files) + 1):
+        reads = files.pop(0)  # so that each file's space is freed in turn
         if number == 1 or not in_step:
             rng.shuffle(order)
         with open(f"{number}.fastq", "wb") as file:

@@ -171,3 +171,13 @@ def test_reads_of_something_else_are_blamed_on_the_pool(errors):
     rng = random.Random(0)
     others = [random_bases(rng, 150) for _ in oligos]
     assert refusal(sequenced(others, depth=15, errors=errors), pool, "wrong pool")["blocks_found"] == 0
+
+
+@pytest.mark.parametrize("is_named", [True, False])
+def test_reads_set_aside_in_a_deep_run_are_used_if_the_first_are_not_enough(monkeypatch, is_named):
+    monkeypatch.setattr("potsherd.media.dna.material._MOST_INSERTS_AT_FIRST", 1)
+    pool, oligos = make_pool(DATA, rate=1.0, oligo_length=150)
+    Path("few.txt").write_text("\n".join(sequenced(oligos[:3], depth=2, errors=0.08)))
+    Path("rest.txt").write_text("\n".join(sequenced(oligos, depth=12, errors=0.08)))
+    potsherd.dna.decode(["few.txt", "rest.txt"], "back", code=pool.code if is_named else None)
+    assert Path("back").read_bytes() == DATA

@@ -24,6 +24,8 @@ _BATCH_CONTIGS = 500
 _MOST_HITS = 512
 _ONE_READ, _AGREEING_READS = 8, 10  # the bits of certainty that each base of an insert gives
 _MOST_QUALITIES = 2_000_000
+_MOST_INSERTS_AT_FIRST = 2**24  # clustering and voting take some 600 bytes for each
+_BETWEEN = b"\xff"
 _MOTIF = from_letters("GACTCAGTACGA")
 _SAMPLE_READS = 1500
 _INDELS_TO_VOTE_FIRST, _INDELS_TO_VOTE_ONLY = 0.008, 0.03
@@ -60,15 +62,37 @@ class Material:
         """How often each was read, on either strand."""
         self._qualities: dict[bytes, bytes] = {}
         self._contigs: list[list[Contig]] = []
+        self._reserve: list[bytes] = []
+        """Batches of inserts, joined. A very deep run has far more than its pool needs."""
         for batch in reads.batches():
             if watch:
                 watch(batch)
             self._add(batch)
-        self.bases = sum(len(insert) * count for insert, count in self.inserts.items())
+
+    @cached_property
+    def bases(self) -> int:
+        return sum(len(insert) * count for insert, count in self.inserts.items())
+
+    def take_reserve(self) -> bool:
+        """Add the inserts that were set aside, and forget what was made without them. False if there were none."""
+        if not self._reserve:
+            return False
+        for made in ("bases", "_constants", "survey", "electorate", "first_clusters", "_piler"):
+            self.__dict__.pop(made, None)
+        self._contigs = []
+        while self._reserve:
+            self._count(self._reserve.pop().split(_BETWEEN))
+        return True
+
+    def _count(self, inserts: Iterable[bytes]) -> None:
+        self.inserts.update(min(part, other_strand(part)) for part in _parts(inserts))
 
     def _add(self, batch: Batch) -> None:
         inserts = list(batch.trimmer.inserts(batch.reads))
-        self.inserts.update(min(part, other_strand(part)) for part in _parts(inserts))
+        if len(self.inserts) >= _MOST_INSERTS_AT_FIRST:
+            self._reserve.append(_BETWEEN.join(inserts))
+            return
+        self._count(inserts)
         if batch.qualities and len(self._qualities) < _MOST_QUALITIES:
             for read, insert, qualities in zip(batch.reads, inserts, batch.qualities, strict=True):
                 start, turned = read.find(insert), other_strand(insert)

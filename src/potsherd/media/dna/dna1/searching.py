@@ -42,6 +42,8 @@ class Search:
         for _ in self._stages(material, progress):
             if found := self._tally.solve():
                 return found
+        if material.take_reserve():
+            return self.finish(material, progress)
         raise diagnosis(self._layout, self._tally, material)
 
     def _stages(self, material: Material, progress: Progress) -> Iterator[None]:

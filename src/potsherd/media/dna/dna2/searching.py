@@ -61,6 +61,9 @@ class NameFinder:
     def find_one(self, material: Material, progress: Progress) -> None:
         if self.names or any(self.names for _ in self._stages(material, progress)):
             return
+        if material.take_reserve():
+            self.find_one(material, progress)
+            return
         # With nothing else to try, a doubtful name is worth a search, if the reads have bases enough for its file.
         fitting = [layout for layout in self._copies if 4 * layout.size <= material.bases]
         best = min(fitting, key=chance_of_so_small, default=None)
