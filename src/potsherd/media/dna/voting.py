@@ -34,9 +34,11 @@ class Effort(NamedTuple):
     least_reads: int
     most_reads: int
     most_variants: int
+    mends: bool
+    """Whether the check is also solved for a few bases that no read reached."""
 
 
-EFFORTS = (Effort(3, 14, 30), Effort(2, 40, 600), Effort(1, 100, 4000))
+EFFORTS = (Effort(3, 14, 30, mends=False), Effort(2, 40, 600, mends=True), Effort(1, 100, 4000, mends=True))
 """For each round of clustering and voting."""
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from potsherd.engine import kernel
 from potsherd.media.dna.bases import UNKNOWN, other_strand
-from potsherd.media.dna.voting import CHANGES_AT_A_PLACE, COST_OF_A_BIT, Vote
+from potsherd.media.dna.voting import CHANGES_AT_A_PLACE, COST_OF_A_BIT, Effort, Vote
 
 from .layout import Layout
 from .stretches import SPARED_BITS, Stretch, find_blocks
@@ -28,19 +28,18 @@ class Ballot(NamedTuple):
     is_complete: bool
 
 
-def blocks_in_vote(layout: Layout, vote: Vote, most_variants: int) -> Ballot:
+def blocks_in_vote(layout: Layout, vote: Vote, effort: Effort) -> Ballot:
     blocks, waiting, is_complete = [], [vote], True
     while waiting:
         part = waiting.pop()
         if len(part.bases) < layout.block_bases - 2 * _SLACK_BASES:
             continue
-        if window := _best_window(layout, part, most_variants):
+        if window := _best_window(layout, part, effort.most_variants):
             blocks.append((window.block, window.doubt))
             stop = window.start + layout.block_bases
             waiting += [part.part(0, window.start + _SLACK_BASES), part.part(stop - _SLACK_BASES, len(part.bases))]
         else:
-            # The check can also be solved for a few bases that no read reached.
-            mended = find_blocks(layout, [_as_stretch(part)]).blocks if most_variants > 100 else []
+            mended = find_blocks(layout, [_as_stretch(part)]).blocks if effort.mends else []
             blocks += mended
             is_complete &= len(part.bases) < (len(mended) + 0.8) * layout.block_bases
     return Ballot(blocks, is_complete and bool(blocks))

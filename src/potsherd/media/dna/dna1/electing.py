@@ -44,7 +44,7 @@ def _poll(
 ) -> list[tuple[bytes, float]]:
     blocks = []
     for cluster in clusters:
-        ballot = blocks_in_vote(layout, electorate.vote(cluster, effort.most_reads), effort.most_variants)
+        ballot = blocks_in_vote(layout, electorate.vote(cluster, effort.most_reads), effort)
         blocks += ballot.blocks
         cluster.is_solved = ballot.is_complete
     return blocks

@@ -124,7 +124,7 @@ class NameFinder:
     ) -> Iterator[None]:
         def blocks_of(batch: Sequence[Cluster]) -> list[bytes]:
             votes = (electorate.vote(cluster, effort.most_reads) for cluster in batch)
-            ballots = (blocks_in_vote(NAME_LAYOUT, vote, effort.most_variants) for vote in votes)
+            ballots = (blocks_in_vote(NAME_LAYOUT, vote, effort) for vote in votes)
             return [block for ballot in ballots for block, _ in ballot.blocks]
 
         # A cluster that gave all its data blocks can hardly hold a name too, so its vote is only scanned.
