@@ -25,6 +25,15 @@ def misread(letters, rng, rate):
     return "".join(base if rng.random() > rate else rng.choice([*"ACGTACGTN", "", base + "C"]) for base in letters)
 
 
+def garbled(letters, rng, rate):
+    """Substitutions, insertions and deletions in equal parts."""
+
+    def error(base):
+        return rng.choice([rng.choice("ACGT".replace(base, "")), rng.choice("ACGT") + base, ""])
+
+    return "".join(error(base) if rng.random() < rate else base for base in letters)
+
+
 def decayed(oligos, seed=0, reads=24, errors=0.005, tails=True, adapter="AGATCGGAAGAGC"):
     """Pairs of 150 bases from random pieces of either strand, most of them shorter than a block."""
     rng, pairs = random.Random(seed), []

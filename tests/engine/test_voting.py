@@ -70,6 +70,12 @@ def test_a_vote_finds_the_strand_and_matches_its_reference(engine):
     assert abs(np.array(list(costs)) - list(expected[1])).max() <= 1
 
 
+@pytest.mark.parametrize(("start", "grown"), [(0, slice(0, 480)), (5, slice(0, 480)), (80, slice(60, 540))])
+def test_a_draft_grows_as_far_as_it_has_room_to(engine, start, grown):
+    truth = strand(random.Random(6), 600)
+    assert kernel.vote(truth[start : start + 440], [(truth, b"", start)], RATES, 3)[0] == truth[grown]
+
+
 def test_qualities_settle_a_tie(engine):
     truth = strand(random.Random(3), 50)
     wrong = changed(truth, 20, truth[20] ^ 1)
@@ -93,7 +99,7 @@ def test_clusters_keep_strands_apart_and_match_their_reference(engine):
 def test_variants_are_every_cheap_set_of_changes_in_order(engine):
     rng = random.Random(5)
     bases, costs = strand(rng, 30), bytearray([255] * 270)
-    changes = {(3, 1): 2, (3, 8): 3, (9, 6): 5, (12, 8): 1, (25, 0): 4}
+    changes = {(3, bases[3] ^ 1): 2, (3, 8): 3, (9, 6): 5, (12, 8): 1, (25, bases[25] ^ 1): 4}
     for (place, kind), cost in changes.items():
         costs[9 * place + kind] = cost
     expected = []
@@ -104,6 +110,8 @@ def test_variants_are_every_cheap_set_of_changes_in_order(engine):
             variant = changed(variant, *change)
         if len(set(places)) == len(places) and places[-1] - places[0] < 15 and sum(map(changes.get, chosen)) <= 8:
             expected.append((sum(map(changes.get, chosen)), variant))
-    joined, found = kernel.cheapest_variants(bases, bytes(costs), 15, 8, 100)
-    assert sorted(zip(found, joined.split(b"\4"), strict=False)) == sorted(expected)
-    assert found == sorted(found)
+    found = kernel.cheapest_variants(bases, bytes(costs), 15, 8, 100).split(b"\4")[:-1]
+    assert sorted(found) == sorted(variant for _, variant in expected)
+    cost_of = {variant: cost for cost, variant in expected}
+    assert [cost_of[variant] for variant in found] == sorted(cost for cost, _ in expected)
+    assert kernel.cheapest_variants(bases, bytes(costs), 15, 8, 2) == found[0] + b"\4" + found[1] + b"\4"

@@ -38,9 +38,8 @@ static void bind_voting(nb::class_<Kernel>& kernel) {
     kernel.def("cheapest_variants",
                [](const Kernel&, nb::handle bases, nb::handle costs, size_t span, int dearest, size_t most) {
                    Buffer voted(bases), prices(costs);
-                   const auto variants =
-                       released([&] { return cheapest_variants(voted.bytes(), prices.bytes(), span, dearest, most); });
-                   return nb::make_tuple(to_bytes(variants.joined), variants.costs);
+                   return to_bytes(
+                       released([&] { return cheapest_variants(voted.bytes(), prices.bytes(), span, dearest, most); }));
                });
 }
 

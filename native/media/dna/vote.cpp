@@ -83,6 +83,13 @@ std::vector<Change> helpful_changes(const std::vector<double>& gains, size_t apa
     return chosen;
 }
 
+// Each end is sure of half the room, and may have what the other leaves.
+void fit_overhangs(Hearing& hearing, size_t room) {
+    const size_t before = std::min(hearing.before.size(), room - std::min(hearing.after.size(), room / 2));
+    hearing.before.erase(hearing.before.begin(), hearing.before.end() - before);
+    hearing.after.resize(std::min(hearing.after.size(), room - before));
+}
+
 }  // namespace
 
 Vote vote(std::vector<u8> draft, std::vector<VotingRead> reads, ErrorRates rates, size_t rounds) {
@@ -94,11 +101,8 @@ Vote vote(std::vector<u8> draft, std::vector<VotingRead> reads, ErrorRates rates
         for (u8& base : draft) base &= 3;
         Hearing hearing = hear_all(draft, reads, witness);
         const auto changes = helpful_changes(hearing.gains, 5 + 2 * round);
-        const size_t longer = draft.size() + changes.size() + hearing.before.size() + hearing.after.size();
-        if (round >= rounds_that_extend || longer > longest_draft) {
-            hearing.before.clear();
-            hearing.after.clear();
-        }
+        const size_t room = longest_draft - std::min(longest_draft, draft.size() + changes.size());
+        fit_overhangs(hearing, round < rounds_that_extend ? room : 0);
         const bool is_settled = changes.empty() && hearing.before.empty() && hearing.after.empty();
         if (is_settled || round + 1 == rounds || draft.size() + changes.size() > longest_draft) {
             std::vector<u8> costs;
@@ -116,8 +120,8 @@ Vote vote(std::vector<u8> draft, std::vector<VotingRead> reads, ErrorRates rates
 
 // Sets of changes are masks over the cheapest ones. A set leads to itself with the next change added, and with the
 // next in place of its last. Each set has one predecessor, which costs no more, so a heap meets them in order.
-Variants cheapest_variants(std::span<const u8> bases, std::span<const u8> costs, size_t span, int dearest,
-                           size_t most) {
+std::vector<u8> cheapest_variants(std::span<const u8> bases, std::span<const u8> costs, size_t span, int dearest,
+                                  size_t most) {
     require(costs.size() == bases.size() * changes_at_a_place, "each base needs its costs");
     std::vector<size_t> cheapest;
     for (size_t i = 0; i < costs.size(); ++i)
@@ -128,9 +132,9 @@ Variants cheapest_variants(std::span<const u8> bases, std::span<const u8> costs,
     using Entry = std::pair<int, u64>;
     std::priority_queue<Entry, std::vector<Entry>, std::greater<>> waiting;
     if (!cheapest.empty()) waiting.emplace(costs[cheapest[0]], 1);
-    Variants variants;
+    std::vector<u8> joined;
     std::vector<Change> changes;
-    for (size_t tried = 0; !waiting.empty() && variants.costs.size() < most && tried < 8 * most; ++tried) {
+    for (size_t tried = 0, found = 0; !waiting.empty() && found < most && tried < 8 * most; ++tried) {
         const auto [cost, set] = waiting.top();
         waiting.pop();
         if (cost > dearest) break;
@@ -149,9 +153,9 @@ Variants cheapest_variants(std::span<const u8> bases, std::span<const u8> costs,
         auto clash = [](const Change& a, const Change& b) { return a.place == b.place; };
         if (changes.back().place - changes[0].place >= span) continue;
         if (std::adjacent_find(changes.begin(), changes.end(), clash) != changes.end()) continue;
-        append_changed(variants.joined, bases, changes);
-        variants.joined.push_back(4);
-        variants.costs.push_back(cost);
+        append_changed(joined, bases, changes);
+        joined.push_back(4);
+        ++found;
     }
-    return variants;
+    return joined;
 }

@@ -13,10 +13,7 @@ struct Vote {
 
 Vote vote(std::vector<u8> draft, std::vector<VotingRead> reads, ErrorRates rates, size_t rounds);
 
-struct Variants {
-    std::vector<u8> joined;  // each is followed by an unknown base
-    std::vector<int> costs;
-};
-
 // The cheapest strands that differ from a vote by changes which lie within `span` bases of each other.
-Variants cheapest_variants(std::span<const u8> bases, std::span<const u8> costs, size_t span, int dearest, size_t most);
+// They come cheapest first, each followed by an unknown base.
+std::vector<u8> cheapest_variants(std::span<const u8> bases, std::span<const u8> costs, size_t span, int dearest,
+                                  size_t most);

@@ -4,7 +4,7 @@ import random
 from pathlib import Path
 
 import pytest
-from strands import PRIMERS, make_pool, other_strand, recovered
+from strands import PRIMERS, garbled, make_pool, other_strand, recovered
 
 import potsherd
 
@@ -15,15 +15,6 @@ ADAPTERS = ("TTGACCATGCGTAAGTCCGATTACG", "CGGTATCAAGCTTGAGCATCCTAGA")  # of no r
 
 def random_bases(rng, count):
     return "".join(rng.choices("ACGT", k=count))
-
-
-def garbled(letters, rng, rate):
-    """Substitutions, insertions and deletions in equal parts."""
-
-    def error(base):
-        return rng.choice([rng.choice("ACGT".replace(base, "")), rng.choice("ACGT") + base, ""])
-
-    return "".join(error(base) if rng.random() < rate else base for base in letters)
 
 
 def sequenced(oligos, depth, errors, lengths=None, adapters=("", ""), turned=0.5, seed=0):

@@ -22,6 +22,7 @@ _CLUSTERS_TO_LEARN_FROM = 24
 LEAST_RATE, _MOST_RATE = 0.001, 0.2
 _SHORTEST_READ = 28
 _PART_OVERLAP = 220
+_SURE_GROWTH = 12  # at each end, a vote can add about this many bases to a draft of any length
 
 
 class ErrorRates(NamedTuple):
@@ -94,12 +95,30 @@ class Electorate:
         order = np.argsort(members[:, 0], kind="stable")
         centres, starts, sizes = np.unique(members[order, 0], return_index=True, return_counts=True)
         rows = np.column_stack([order, members[order, 1:]]).astype(np.int32)
+        # Where each read starts and stops, in the places of its centre.
+        read_starts = -rows[:, 1]
+        read_stops = read_starts + lengths[len(earlier) :][order]
+        spans = np.maximum.reduceat(read_stops, starts) - np.minimum.reduceat(read_starts, starts)
         clusters = []
         for at in np.argsort(-sizes, kind="stable").tolist():
             cluster = Cluster(strands[centres[at]], rows[starts[at] : starts[at] + sizes[at]])
             cluster.is_solved = centres[at] < len(earlier) and earlier[centres[at]].is_solved
             clusters.append(cluster)
+            if spans[at] > LONGEST_READ:
+                clusters += self._flanks(cluster)
         return clusters
+
+    def _flanks(self, cluster: Cluster) -> Iterator[Cluster]:
+        """A draft can grow only so long. Where reads reach further, they also vote on the one that reaches furthest."""
+        numbers, diagonals, _ = cluster.members.T
+        lengths = np.array([len(self._reads[number]) for number in numbers])
+        for overhangs in (diagonals, lengths - diagonals - len(cluster.draft)):
+            if reaching := np.count_nonzero(overhangs > _SURE_GROWTH):
+                members = cluster.members[np.argsort(-overhangs, kind="stable")]
+                leader = members[1 if reaching > 3 else 0]  # the very furthest may have run into another molecule
+                draft, _, diagonal = next(self._each_voter([leader.tolist()]))
+                members[:, 1] -= diagonal
+                yield Cluster(draft, members)
 
     def learn_rates(self, clusters: Sequence[Cluster]) -> bool:
         """By expectation maximisation on the largest clusters. Returns whether there were any to learn from."""

@@ -51,7 +51,7 @@ def _best_window(layout: Layout, vote: Vote, most_variants: int) -> _Window | No
     if found := _first_passing(layout, vote.bases):
         return _Window(found[1], found[0], doubt)
     dearest = COST_OF_A_BIT * (layout.check_bits - SPARED_BITS)
-    joined, _ = kernel.cheapest_variants(vote.bases, vote.costs, size, dearest, most_variants)
+    joined = kernel.cheapest_variants(vote.bases, vote.costs, size, dearest, most_variants)
     if found := _first_passing(layout, joined):
         at, block = found
         # However cheap its changes, a variant is in as much doubt as the number that were tried before it.

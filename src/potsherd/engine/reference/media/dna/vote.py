@@ -40,6 +40,12 @@ def _helpful(gains: Sequence[float], apart: int) -> list[int]:
     return chosen
 
 
+def _fitted(before: bytes, after: bytes, room: int) -> tuple[bytes, bytes]:
+    """Each overhang is sure of half the room, and may have what the other leaves."""
+    kept = min(len(before), room - min(len(after), room // 2))
+    return before[len(before) - kept :], after[: room - kept]
+
+
 def vote(
     draft: bytes, reads: Sequence[tuple[bytes, bytes, int]], rates: tuple[float, float, float], rounds: int
 ) -> tuple[bytes, bytes, tuple[float, ...]]:
@@ -65,8 +71,8 @@ def vote(
         gains = [-1000 if prior is None else gain + prior for gain, prior in zip(gains, priors, strict=True)]
 
         changes = _helpful(gains, 5 + 2 * number)
-        if number >= _ROUNDS_THAT_EXTEND or len(before + draft + after) + len(changes) > _LONGEST_DRAFT:
-            before = after = b""
+        room = max(0, _LONGEST_DRAFT - len(draft) - len(changes))
+        before, after = _fitted(before, after, room if number < _ROUNDS_THAT_EXTEND else 0)
         if not (changes or before or after) or number + 1 == rounds or len(draft) + len(changes) > _LONGEST_DRAFT:
             break
         middle = _changed(draft, changes)
@@ -75,13 +81,12 @@ def vote(
     return draft, bytes(int(min(max(0.5 - gain * _COST_OF_A_BIT, 0), _BARRED)) for gain in gains), tuple(events)
 
 
-def cheapest_variants(bases: bytes, costs: bytes, span: int, dearest: int, most: int) -> tuple[bytes, list[int]]:
-    """The cheapest strands whose changes lie within `span` bases, each followed by an unknown base; and their costs."""
+def cheapest_variants(bases: bytes, costs: bytes, span: int, dearest: int, most: int) -> bytes:
+    """The cheapest strands whose changes lie within `span` bases, in order, each followed by an unknown base."""
     affordable = (change for change, cost in enumerate(costs) if cost != _BARRED and cost <= dearest)
     cheapest = sorted(affordable, key=costs.__getitem__)[:_MOST_CHANGES_CONSIDERED]
     waiting = [(costs[cheapest[0]], 1)] if cheapest else []
-    joined = bytearray()
-    found: list[int] = []
+    found: list[bytes] = []
     for _ in range(8 * most):
         if not waiting or len(found) == most or waiting[0][0] > dearest:
             break
@@ -94,6 +99,5 @@ def cheapest_variants(bases: bytes, costs: bytes, span: int, dearest: int, most:
         changes = [change for bit, change in enumerate(cheapest) if chosen >> bit & 1]
         places = {change // CHANGES_AT_A_PLACE for change in changes}
         if len(places) == len(changes) and max(places) - min(places) < span:
-            joined += _changed(bases, changes) + b"\4"
-            found.append(cost)
-    return bytes(joined), found
+            found.append(_changed(bases, changes) + b"\4")
+    return b"".join(found)
