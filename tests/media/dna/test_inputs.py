@@ -212,3 +212,19 @@ def test_a_cram_that_needs_its_reference_says_so_and_fetches_nothing(monkeypatch
 def test_truncated_alignments_warn(form):
     whole = Path(aligned(*form)).read_bytes()
     assert "truncated" in read(written(whole[:-150]))[1].warnings[0]
+
+
+@pytest.mark.parametrize(
+    "sheet",
+    [
+        "Name,Sequence\r\n",
+        "Pool name\tSequence",
+        '"SequenceName","Sequence","Replication"\n',
+        "sep=;\nID;Oligo sequence\n1;\n",
+        "Sequence\n",
+    ],
+)
+def test_a_sheet_with_a_heading_and_no_sequences_is_refused_as_that(sheet):
+    Path("order.csv").write_text(sheet)
+    with pytest.raises(potsherd.InputError, match=r"order\.csv has no cell that holds a sequence"):
+        potsherd.dna.decode("order.csv", "back")

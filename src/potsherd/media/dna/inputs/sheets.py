@@ -13,6 +13,7 @@ from .records import NotReadsError, Record, note_names
 
 _SHORTEST = 16
 _BETWEEN_CELLS = re.compile(rb"""[,;\t|"']""")
+_HEADING = re.compile(rb"""(?:^|[,;\t|"'])\s*(?:\w+[ _])?seq""", re.IGNORECASE)
 _SPACES = b" \r\n\xa0\xc2"  # the last two make a no-break space
 
 
@@ -33,15 +34,26 @@ def is_sheet(lines: Sequence[bytes], named: bool) -> bool:
     """A run's own tables may quote an adapter or two, so in a folder a third of the rows must hold a sequence."""
     rows = [line for line in lines if line[0] not in b"#;" or line.count(b";") > 1]
     filled = [row for row in rows if any(_sequences(_BETWEEN_CELLS.split(row)))]
-    if not filled or not any(row.translate(None, LETTERS + b" ") for row in rows):
+    if not filled:
+        return named and any(map(_HEADING.search, rows))  # so that it is refused as a sheet
+    if not any(row.translate(None, LETTERS + b" ") for row in rows):
         return False
     return named or 3 * len(filled) >= len(rows)
 
 
-def from_lines(lines: Iterable[bytes], names: Counter[str]) -> Iterator[Record]:
+def _without_sequences(name: str) -> NotReadsError:
+    return NotReadsError(f"{name} has no cell that holds a sequence of {_SHORTEST} bases or more")
+
+
+def from_lines(lines: Iterable[bytes], name: str, names: Counter[str]) -> Iterator[Record]:
+    found = False
     for line in lines:
         note_names(line, names)
-        yield from map(Record, _sequences(_BETWEEN_CELLS.split(line)))
+        for sequence in _sequences(_BETWEEN_CELLS.split(line)):
+            found = True
+            yield Record(sequence)
+    if not found:
+        raise _without_sequences(name)
 
 
 def from_workbook(file: IO[bytes], name: str, names: Counter[str]) -> Iterator[Record]:
@@ -61,4 +73,4 @@ def from_workbook(file: IO[bytes], name: str, names: Counter[str]) -> Iterator[R
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise NotReadsError(f"{name} is a damaged workbook ({printable(error)}); save it again, or as CSV") from None
     if not found:
-        raise NotReadsError(f"{name} has no cell that holds a sequence of {_SHORTEST} bases or more")
+        raise _without_sequences(name)

@@ -51,5 +51,5 @@ def from_text(first: bytes, chunks: Iterator[bytes], name: str, names: Counter[s
     if telling and alignments.starts_alignment(telling):
         return grouped(alignments.from_alignment(lines, names))
     if not fastx.has_headers(telling) and sheets.is_sheet(telling, named):
-        return grouped(sheets.from_lines(lines, names))
+        return grouped(sheets.from_lines(lines, name, names))
     return fastx.from_fastx(groups, name, names)
