@@ -39,7 +39,7 @@ def blocks_in_vote(layout: Layout, vote: Vote, effort: Effort) -> Ballot:
             stop = window.start + layout.block_bases
             waiting += [part.part(0, window.start + _SLACK_BASES), part.part(stop - _SLACK_BASES, len(part.bases))]
         else:
-            mended = find_blocks(layout, [_as_stretch(part)]).blocks if effort.mends else []
+            mended = find_blocks(layout, [as_stretch(part)]).blocks if effort.mends else []
             blocks += mended
             is_complete &= len(part.bases) < (len(mended) + 0.8) * layout.block_bases
     return Ballot(blocks, is_complete and bool(blocks))
@@ -71,7 +71,7 @@ def _first_passing(layout: Layout, bases: bytes) -> tuple[int, bytes] | None:
     return min(found, default=None)
 
 
-def _as_stretch(vote: Vote) -> Stretch:
+def as_stretch(vote: Vote) -> Stretch:
     margins = np.frombuffer(vote.costs, np.uint8).reshape(-1, CHANGES_AT_A_PLACE)[:, :4] // COST_OF_A_BIT
     margins[np.arange(len(margins)), np.frombuffer(vote.bases, np.uint8)] = 0
     return Stretch(vote.bases, margins.tobytes())
