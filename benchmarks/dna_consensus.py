@@ -1,0 +1,96 @@
+"""The kernel's vote beside two libraries of partial-order alignment, on the same simulated clusters.
+
+Needs `pip install pyspoa pyabpoa`. Each library runs with its default scores, and with linear gap scores
+tuned on these errors. The libraries align whole reads end to end; the vote is not told that they are whole.
+"""
+
+import random
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib.metadata import version
+from itertools import product
+
+import pyabpoa
+import spoa
+from measure import describe_machine, on_cores
+
+from potsherd.engine import kernel
+from potsherd.media.dna.bases import from_letters
+from potsherd.media.dna.voting import ErrorRates
+
+CLUSTERS = 400
+ERRORS = 0.10
+LENGTHS, DEPTHS = (80, 150), (5, 14)
+ROUNDS = 9
+GLOBAL = 1
+TO_LETTERS = bytes.maketrans(bytes(range(4)), b"ACGT")
+
+Method = Callable[[list[str]], str]
+
+
+def garbled(strand: str, rng: random.Random) -> str:
+    """Substitutions, insertions and deletions in equal parts."""
+
+    def error(base: str) -> str:
+        return rng.choice([rng.choice("ACGT".replace(base, "")), rng.choice("ACGT") + base, ""])
+
+    return "".join(error(base) if rng.random() < ERRORS else base for base in strand)
+
+
+def by_vote(reads: list[str]) -> str:
+    voters = [(from_letters(read), b"", 0) for read in reads]
+    bases, _, _ = kernel.vote(voters[0][0], voters, ErrorRates(), ROUNDS)
+    return bases.translate(TO_LETTERS).decode()
+
+
+def by_spoa(reads: list[str], **scores: int) -> str:
+    """Without a least coverage, its consensus keeps what any one read has added at an end."""
+    consensus, _ = spoa.poa(reads, algorithm=GLOBAL, genmsa=False, min_coverage=(len(reads) + 2) // 3, **scores)
+    return consensus
+
+
+def by_abpoa(aligner: pyabpoa.msa_aligner, reads: list[str]) -> str:
+    return aligner.msa(reads, out_cons=True, out_msa=False).cons_seq[0]
+
+
+def methods() -> dict[str, Method]:
+    tuned = {"match": 3, "mismatch": 4, "gap_open1": 0, "gap_ext1": 3, "gap_open2": 0, "gap_ext2": 0}
+    return {
+        "kernel.vote": by_vote,
+        "spoa": by_spoa,
+        "spoa, tuned": partial(by_spoa, m=3, n=-4, g=-3, e=-3, q=-3, c=-3),
+        "abPOA": partial(by_abpoa, pyabpoa.msa_aligner()),
+        "abPOA, tuned": partial(by_abpoa, pyabpoa.msa_aligner(**tuned)),
+    }
+
+
+def compare(length: int, depth: int) -> None:
+    rng = random.Random(f"{length}/{depth}")
+    strands = ["".join(rng.choices("ACGT", k=length)) for _ in range(CLUSTERS)]
+    clusters = [[garbled(strand, rng) for _ in range(depth)] for strand in strands]
+    own_seconds = 0.0
+    for name, method in methods().items():
+        start = time.process_time()
+        answers = list(map(method, clusters))
+        seconds = time.process_time() - start
+        own_seconds = own_seconds or seconds
+        pairs = list(zip(strands, answers, strict=True))
+        exact = sum(strand == answer for strand, answer in pairs) / CLUSTERS
+        within = sum(strand in answer for strand, answer in pairs) / CLUSTERS
+        print(f"| {length} | {depth} | {name} | {exact:.1%} | {within:.1%} | {seconds / own_seconds:.2f} |")
+
+
+def main() -> None:
+    describe_machine()
+    print(f"pyspoa {version('pyspoa')}, pyabpoa {version('pyabpoa')}; {CLUSTERS} clusters, {ERRORS:.0%} errors")
+    print("A block is found by its check, so an answer that holds the strand between stray bases serves as well.\n")
+    print("| Bases | Depth | Method | Exact | Holds the strand | Processor time / the vote's |")
+    print("|---|---|---|---|---|---|")
+    with on_cores(1):
+        for length, depth in product(LENGTHS, DEPTHS):
+            compare(length, depth)
+
+
+if __name__ == "__main__":
+    main()
