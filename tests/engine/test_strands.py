@@ -64,3 +64,10 @@ def test_piling_matches_the_reference_and_the_truth(engine, errors, most_hits):
     assert contigs == reference.pile_reads(*job).next(10**6)
     if errors < 0.02:
         assert any(from_letters(truth[9:-9]) in s for bases, _ in contigs for s in (bases, other_strand(bases)))
+
+
+def test_piling_gives_no_empty_batch_before_the_last_contig(engine):
+    rng = random.Random(4)
+    common, rare = (bytes(rng.choices(range(4), k=60)) for _ in range(2))
+    piler = kernel.pile_reads(common * 9 + rare, [60] * 10, bytes([8] * 10), 9, 24, 99)
+    assert [[bases for bases, _ in piler.next(1)] for _ in range(3)] == [[common], [rare], []]

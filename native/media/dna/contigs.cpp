@@ -27,7 +27,7 @@ Piler::Piler(std::span<const u8> joined_reads, const std::vector<u32>& lengths, 
 
 std::vector<Contig> Piler::next(size_t count) {
     std::vector<Contig> contigs;
-    for (; count && done < uses.size(); --count, ++done) {
+    for (; contigs.size() < count && done < uses.size(); ++done) {
         if (uses[done]) continue;
         grow(u32(done));
         contigs.push_back(pileup.finish());

@@ -16,7 +16,7 @@ public:
     // The reads lie end to end in `bases`, and each has one weight for its votes. Earlier reads are tried first.
     Piler(std::span<const u8> bases, const std::vector<u32>& lengths, std::span<const u8> weights, Overlaps overlaps);
 
-    // The contigs that grow from those of the next `count` reads that lie in no earlier one.
+    // The next `count` contigs, or all that are left. Each grows from the next read that lies in no earlier one.
     std::vector<Contig> next(size_t count);
 
 private:

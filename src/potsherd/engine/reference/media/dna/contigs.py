@@ -32,13 +32,16 @@ class Piler:
         self._done = 0  # reads that have had their turn to found a contig
 
     def next(self, count: int) -> list[tuple[bytes, bytes]]:
-        """The contigs that grow from those of the next `count` reads that lie in no earlier one.
+        """The next `count` contigs, or all that are left. Each grows from the next read that lies in no earlier one.
 
         Each has its likeliest bases, and four bytes for each: how far each base's votes fall short of the best.
         """
-        founders = range(self._done, min(self._done + count, len(self._reads)))
-        self._done = founders.stop
-        return [self._grow(founder) for founder in founders if not self._uses[founder]]
+        contigs: list[tuple[bytes, bytes]] = []
+        while len(contigs) < count and self._done < len(self._reads):
+            if not self._uses[self._done]:
+                contigs.append(self._grow(self._done))
+            self._done += 1
+        return contigs
 
     def _matches(self, kmer: bytes) -> Iterator[tuple[int, bytes, int]]:
         """Each read with this k-mer, turned to agree with it, and where the k-mer is."""
