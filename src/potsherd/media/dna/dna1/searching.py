@@ -15,6 +15,7 @@ from .diagnosis import diagnosis
 from .electing import elect
 from .joining import Joiner
 from .layout import Layout
+from .splicing import spliced_blocks
 from .stretches import Stretch, find_blocks
 from .tally import Tally
 
@@ -76,6 +77,8 @@ class Search:
         yield
         if 2 * tally.count < layout.erasure.needed and len(left) > _BATCH_STRETCHES:
             return  # what follows is slow, and is not expected to double the count
+        tally.add(spliced_blocks(layout, left))
+        yield
         joiner = Joiner(layout, left)
         starts = range(0, len(joiner.firsts), _BATCH_STRETCHES)
         firsts = (joiner.firsts[start : start + _BATCH_STRETCHES] for start in starts)
