@@ -3,6 +3,7 @@
 #include "media/dna/checks.hpp"
 #include "media/dna/clusters.hpp"
 #include "media/dna/contigs.hpp"
+#include "media/dna/mates.hpp"
 #include "media/dna/mending.hpp"
 #include "media/dna/vote.hpp"
 #include "support/binding.hpp"
@@ -43,8 +44,34 @@ static void bind_voting(nb::class_<Kernel>& kernel) {
                });
 }
 
+using Strings = std::vector<nb::bytes>;  // these hold their bytes in place, and nothing can change them
+
+static std::vector<Mate> mates_of(const Strings& reads, const Strings& scores) {
+    require(reads.size() == scores.size(), "wrong number of scores");
+    const auto view = [](const nb::bytes& bytes) {
+        return std::span(static_cast<const u8*>(bytes.data()), bytes.size());
+    };
+    std::vector<Mate> mates;
+    for (size_t i = 0; i < reads.size(); ++i) mates.push_back({view(reads[i]), view(scores[i])});
+    return mates;
+}
+
+static void bind_mates(nb::class_<Kernel>& kernel) {
+    kernel.def("merge_mates", [](const Kernel&, const Strings& firsts, const Strings& first_scores,
+                                 const Strings& seconds, const Strings& second_scores) {
+        const auto ones = mates_of(firsts, first_scores), others = mates_of(seconds, second_scores);
+        nb::list bases, scores;
+        for (const Molecule& molecule : released([&] { return merge_mates(ones, others); })) {
+            bases.append(to_bytes(molecule.bases));
+            scores.append(to_bytes(molecule.scores));
+        }
+        return nb::make_tuple(bases, scores);
+    });
+}
+
 void bind_dna(nb::class_<Kernel>& kernel) {
     bind_voting(kernel);
+    bind_mates(kernel);
     kernel.def("passing_windows", [](const Kernel&, CheckSpec check, nb::handle bases) {
         Buffer buffer(bases);
         return released([&] { return passing_windows(std::make_from_tuple<Check>(check), buffer.bytes()); });

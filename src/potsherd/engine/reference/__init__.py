@@ -16,6 +16,7 @@ from .codes.stream.joint import search_stream
 from .media.dna.checks import passing_windows
 from .media.dna.clusters import cluster_reads
 from .media.dna.contigs import pile_reads
+from .media.dna.mates import merge_mates
 from .media.dna.mending import mend_block
 from .media.dna.vote import cheapest_variants, vote
 from .media.printing.moves import edit_moves, scan_moves
@@ -33,6 +34,7 @@ __all__ = [
     "fit_locator",
     "follow_roots",
     "mend_block",
+    "merge_mates",
     "multiply",
     "passing_windows",
     "pile_reads",

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from potsherd.engine import kernel
 from potsherd.media.streams import StrPath
 from potsherd.progress import Progress
 
@@ -134,19 +135,21 @@ class Reads:
     def _paired(self, firsts: _Taken, seconds: _Taken, pairing: mates.Pairing, trimmer: Trimmer) -> Batch:
         """If the files fall out of step, their reads stop overlapping, and are passed on as they are."""
         self.count += sum(map(bool, firsts.reads + seconds.reads))
-        made: list[mates.Read] = []
+        made = _Taken([], [])
         used: list[bytes] = []
-        pairs = zip(zip(*firsts, strict=True), zip(*seconds, strict=True), mates.turned_over(*seconds), strict=True)
-        for first, second, turned in pairs:
-            whole = mates.merged(first, turned)
-            if pairing.short_overlap is not None:
-                made += first, second, whole or mates.end_to_end(first, turned, pairing.short_overlap)
-            elif whole:
-                made.append(whole)
-                used += first[0], second[0]
+        merged = kernel.merge_mates(*firsts, *seconds)
+        for first, scores, second, second_scores, whole, whole_scores in zip(*firsts, *seconds, *merged, strict=True):
+            if whole and pairing.short_overlap is None:
+                used += first, second
             else:
-                made += first, second
-        return _batch(_Taken([bases for bases, _ in made], [scores for _, scores in made]), trimmer, used)
+                made.reads.extend((first, second))
+                made.qualities.extend((scores, second_scores))
+            if not whole and pairing.short_overlap is not None:
+                whole, whole_scores = mates.end_to_end(first, scores, second, second_scores, pairing.short_overlap)
+            if whole:
+                made.reads.append(whole)
+                made.qualities.append(whole_scores)
+        return _batch(made, trimmer, used)
 
 
 def _batch(taken: _Taken, trimmer: Trimmer, used: Sequence[bytes] = ()) -> Batch:
