@@ -87,10 +87,11 @@ def test_the_models_guarantee(breaks, loss, primers):
 def test_every_spare_block_counts_and_no_more():
     pool, oligos = make_pool(data := bytes(2000), version=1, breaks=6)
     size, spare = pool.block_length, pool.blocks - pool.blocks_needed
-    cuts = [number * size + size // 2 for number in range(spare + 1)]
-    assert recovered(cut_up(oligos, cuts[:-1], 0, random.Random(0)), pool.code)[0] == data
+    blocks = [oligo[at : at + size] for oligo in oligos for at in range(0, len(oligo), size)]
+    halves = [block[: size // 2] for block in blocks]  # a block that is only cut in two can be spliced
+    assert recovered(halves[:spare] + blocks[spare:], pool.code)[0] == data
     with pytest.raises(potsherd.DecodeError, match=f"{pool.blocks_needed - 1} of the {pool.blocks_needed} blocks"):
-        recovered(cut_up(oligos, cuts, 0, random.Random(0)), pool.code)
+        recovered(halves[: spare + 1] + blocks[spare + 1 :], pool.code)
 
 
 @pytest.mark.parametrize("vector", vectors("dna1"), ids=lambda vector: vector["code"])
