@@ -1,11 +1,68 @@
+#include <nanobind/stl/unique_ptr.h>
+
 #include <bit>
 
 #include "algebra/fill.hpp"
+#include "algebra/filler.hpp"
+#include "algebra/hashes.hpp"
 #include "algebra/polynomials.hpp"
 #include "algebra/transform.hpp"
 #include "support/binding.hpp"
 
+static void bind_filler(nb::class_<Kernel>& kernel) {
+    nb::class_<Filler>(kernel, "Filler")
+        .def("take",
+             [](Filler& self, nb::handle rows, size_t stride, size_t start) {
+                 Buffer buffer(rows);
+                 released([&] { self.take(buffer.bytes(), stride, start); });
+             })
+        .def("finish", [](Filler& self, nb::handle out, size_t stride, size_t start) {
+            Buffer buffer(out, true);
+            released([&] { self.finish(buffer.bytes(), stride, start); });
+        });
+
+    kernel.def(
+        "start_filling",
+        [](const Kernel& self, FieldSpec field, size_t total, std::vector<size_t> missing, size_t bytes) {
+            return start_filling(self.instructions, self.field(field), total, std::move(missing), bytes);
+        },
+        Unlocked());
+}
+
+static void bind_hashes(nb::class_<Kernel>& kernel) {
+    kernel.def("hash_blocks", [](const Kernel& self, FieldSpec field, nb::handle data, size_t block_bytes) {
+        Buffer buffer(data);
+        return to_bytes(released([&] { return hash_blocks(self.field(field), buffer.bytes(), block_bytes); }));
+    });
+
+    kernel.def("join_hashes", [](const Kernel& self, FieldSpec field, nb::handle hashes, u64 factor) {
+        Buffer buffer(hashes);
+        return to_bytes(released([&] { return join_hashes(self.field(field), buffer.bytes(), factor); }));
+    });
+
+    kernel.def("find_hashes", [](const Kernel& self, FieldSpec field, nb::handle data,
+                                 const std::vector<std::pair<size_t, size_t>>& spans, size_t width, nb::handle hashes,
+                                 size_t most) {
+        Buffer buffer(data), wanted(hashes);
+        const Bits bits = buffer.bits(8 * buffer.bytes().size());
+        return to_bytes(
+            released([&] { return find_hashes(self.field(field), bits, spans, width, wanted.bytes(), most); }));
+    });
+
+    nb::class_<ByteFinder>(kernel, "ByteFinder").def("find", [](const ByteFinder& self, nb::handle data, bool leaps) {
+        Buffer buffer(data);
+        return to_bytes(released([&] { return self.find(buffer.bytes(), leaps); }));
+    });
+
+    kernel.def("byte_finder", [](const Kernel& self, FieldSpec field, size_t width, nb::handle hashes) {
+        return std::make_unique<ByteFinder>(self.field(field), width, Buffer(hashes).bytes());
+    });
+}
+
 void bind_algebra(nb::class_<Kernel>& kernel) {
+    bind_filler(kernel);
+    bind_hashes(kernel);
+
     kernel.def("multiply", [](const Kernel& self, FieldSpec field, Words a, const Words& b) {
         require(a.size() == b.size(), "the rows differ in length");
         self.field(field).multiply(a.data(), a.data(), b.data(), a.size());

@@ -29,6 +29,44 @@ public:
             by_sums(rows, width, load, store);
     }
 
+    // by_transform in two steps, for rows that come one at a time. `sum` and `work` hold a chunk of rows each.
+    // Call this when a row has been put at its place in `work`. It does the butterflies that the row completes.
+    template <class Rows, class Element>
+    void absorb(const Rows& rows, Element* sum, Element* work, size_t width, size_t row) const {
+        const size_t filled = row % chunk + 1;
+        for (size_t half = 1; filled % (2 * half) == 0; half *= 2) {
+            Element* high = work + (filled - half) * width;
+            rows.inverse_butterfly(high - half * width, high, transform.twiddles[row + 1 - half], half * width);
+        }
+        if (filled == chunk) add(sum, work, chunk * width);
+    }
+
+    // `sum` is the syndrome polynomial. The missing rows are stored in increasing order.
+    template <class Rows, class Element, class Store>
+    void from_syndromes(const Rows& rows, Element* sum, Element* work, size_t width, Store store) const {
+        const size_t count = chunk * width;
+        std::vector<Element> row(width);
+        // The product is remainder + s * quotient, and s is 0 on the first chunk and s(chunk) on the second.
+        // So its interpolants on the two add up to s(chunk) * quotient.
+        std::copy_n(sum, count, work);
+        multiply_by_locator(rows, sum, 0, row);
+        multiply_by_locator(rows, work, chunk, row);
+        add(sum, work, count);
+
+        // Evaluate that on each chunk that holds a missing row.
+        for (size_t next = 0; next < missing.size();) {
+            const size_t first = missing[next] / chunk * chunk;
+            std::copy_n(sum, count, work);
+            evaluate_missing(rows, work, chunk, width, first);
+            for (; next < missing_before(first + chunk); ++next) {
+                scale(rows, work + (missing[next] - first) * width, quotient_scales[next], row);
+                store(missing[next], row.data());
+            }
+        }
+    }
+
+    bool is_missing(size_t row) const { return !locator[row]; }
+
     const size_t total;
     const std::vector<size_t> missing;  // increasing
     const size_t chunk;                 // the least power of two that is no less than their count
@@ -63,29 +101,12 @@ private:
     void by_transform(const Rows& rows, size_t width, Load load, Store store) const {
         using Element = typename Rows::Element;
         const size_t count = chunk * width;
-        std::vector<Element> storage(2 * count), row(width);
+        std::vector<Element> storage(2 * count);
         Element* sum = storage.data();
         Element* work = sum + count;
         for (size_t first = 0; first < total; first += chunk)
             if (interpolate_known(rows, work, chunk, width, first, load)) add(sum, work, count);
-
-        // The product is remainder + s * quotient, and s is 0 on the first chunk and s(chunk) on the second.
-        // So its interpolants on the two add up to s(chunk) * quotient.
-        std::copy_n(sum, count, work);
-        multiply_by_locator(rows, sum, 0, row);
-        multiply_by_locator(rows, work, chunk, row);
-        add(sum, work, count);
-
-        // Evaluate that on each chunk that holds a missing row.
-        for (size_t next = 0; next < missing.size();) {
-            const size_t first = missing[next] / chunk * chunk;
-            std::copy_n(sum, count, work);
-            evaluate_missing(rows, work, chunk, width, first);
-            for (; next < missing_before(first + chunk); ++next) {
-                scale(rows, work + (missing[next] - first) * width, quotient_scales[next], row);
-                store(missing[next], row.data());
-            }
-        }
+        from_syndromes(rows, sum, work, width, store);
     }
 
     // Replaces a polynomial by the interpolant of its product with the locator, on the chunk from `first`.

@@ -1,7 +1,7 @@
 """The erasure layer: `total` symbols, of which any `total - spare` give the rest."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from mmap import mmap
@@ -69,6 +69,24 @@ class ByteErasure(ErasureCode):
         for done, _ in enumerate(in_threads(fill_stripe, starts), 1):
             progress("Computing blocks", done, len(starts))
 
+    def fill_from_stream(
+        self, rows: Callable[[], Iterable[bytes]], missing: Sequence[int], out: bytearray | mmap, memory: int
+    ) -> None:
+        """`fill`, for rows that are read in order and not kept. The missing symbols end the rows of `out`.
+
+        `rows` gives batches of symbols. It is called once for each stripe of columns that fits in `memory` bytes.
+        """
+        gf, stride = field(16 if self.is_small else 64), len(out) // len(missing)
+        rows_held = 2 << (len(missing) - 1).bit_length()
+        passes = -(-self.size // max(_CACHE_LINE, memory // rows_held))
+        step = -(-self.size // (passes * _CACHE_LINE)) * _CACHE_LINE
+        for start in range(0, self.size, step):
+            filler = kernel.start_filling(gf, self.total, missing, min(step, self.size - start))
+            for batch in rows():
+                filler.take(batch, self.size, start)
+            filler.finish(out, stride, stride - self.size + start)
+            del filler  # before the next takes its memory
+
 
 class _Columns(NamedTuple):
     """Neighbouring columns of one width."""
@@ -79,7 +97,7 @@ class _Columns(NamedTuple):
 
 @dataclass(frozen=True)
 class NumberErasure(ErasureCode):
-    """Symbols are numbers of `width` bits, split into near-equal columns that each have their own field."""
+    """A symbol is the last `width` bits of its row, split into near-equal columns that each have their own field."""
 
     width: int
 
@@ -92,9 +110,10 @@ class NumberErasure(ErasureCode):
         return [_Columns(field(bits + 1), wider), narrow] if wider else [narrow]
 
     def fill(self, rows: bytearray | mmap, missing: Sequence[int], progress: Progress = silent) -> None:
-        first_bit = -self.width % 8
+        stride = len(rows) // self.total
+        first_bit = 8 * stride - self.width
         for gf, count in self._columns:
-            kernel.fill_columns(gf, rows, len(rows) // self.total, first_bit, count, missing)
+            kernel.fill_columns(gf, rows, stride, first_bit, count, missing)
             first_bit += count * gf.bits
 
     def restore(self, known: Mapping[int, int]) -> dict[int, int]:

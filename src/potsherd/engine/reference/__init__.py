@@ -5,6 +5,8 @@ Folders and files have the names of their twins in native/, whose comments give 
 
 from .algebra.field import multiply
 from .algebra.fill import fill_columns, fill_words
+from .algebra.filler import start_filling
+from .algebra.hashes import byte_finder, find_hashes, hash_blocks, join_hashes
 from .algebra.polynomials import divide, fit_locator, follow_roots, reciprocal_sums
 from .algebra.vanishing import vanishing_values
 from .channel.strings import find_strings
@@ -22,17 +24,21 @@ from .media.dna.vote import cheapest_variants, vote
 from .media.printing.moves import edit_moves, scan_moves
 
 __all__ = [
+    "byte_finder",
     "cheapest_variants",
     "cluster_reads",
     "divide",
     "edit_moves",
     "fill_columns",
     "fill_words",
+    "find_hashes",
     "find_strings",
     "find_windows",
     "first_repeat",
     "fit_locator",
     "follow_roots",
+    "hash_blocks",
+    "join_hashes",
     "mend_block",
     "merge_mates",
     "multiply",
@@ -44,6 +50,7 @@ __all__ = [
     "scramble",
     "search_placements",
     "search_stream",
+    "start_filling",
     "unrank_strings",
     "vanishing_values",
     "vote",

@@ -88,4 +88,6 @@ def inverses(field: Field, values: Elements) -> Elements:
 
 def multiply(field: Field, a: Sequence[int], b: Sequence[int]) -> list[int]:
     """The products of two rows, element by element."""
+    if len(a) <= 4:  # NumPy does not pay for so few
+        return [scalar_times(field, one, other) for one, other in zip(a, b, strict=True)]
     return list(times(field, a, b).tolist())
