@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -55,8 +56,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_table_of_lengths_is_current():
-    rows = re.findall(r"^\|((?: [\d,]* ?\|){8})$", (ROOT / "docs/choosing.md").read_text(), re.MULTILINE)
-    columns = [("locator", True), ("block", True), ("block", False), ("search", True), ("search", False)]
+    rows = re.findall(r"^\|((?: [\d,]* ?\|){9})$", (ROOT / "docs/choosing.md").read_text(), re.MULTILINE)
+    columns = [("locator", True), ("ladder", True), *product(("block", "search"), (True, False))]
     assert len(rows) > 5
     for row in rows:
         cells = [int(cell.replace(",", "")) for cell in row.split("|") if cell.strip()]

@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 ORDER = [
-    *("version", "errors", "wording", "extras", "limits", "progress", "memory", "arrays", "bits"),
+    *("version", "errors", "wording", "extras", "limits", "progress", "memory", "arrays", "spans", "bits"),
     *("engine", "algebra", "channel", "codes", "analysis", "drawing", "media"),
     *("files", "printing", "dna", "__init__", "cli", "__main__"),
 ]

@@ -5,11 +5,10 @@ import pytest
 import potsherd
 
 
-@pytest.mark.parametrize(("job", "scheme"), [((128, 4, 32), "block"), ((2**26, 10, 0), "locator")])
-def test_plan_recommends_what_design_picks(cli, job, scheme):
+@pytest.mark.parametrize(("job", "scheme"), [((128, 4, 32), "block"), ((2**26, 10, 0), "ladder")])
+def test_plan_recommends_the_shortest_proved_scheme(cli, job, scheme):
     data = json.loads(cli("plan --bits {} --breaks {} --loss {} --json".format(*job)).out)
-    assert data["code"] == potsherd.design(*job).name
-    assert data["code"].startswith(scheme)
+    assert data["code"] == potsherd.design(*job, scheme=scheme).name
     assert [potsherd.load(row["code"]).length for row in data["schemes"]] == [row["length"] for row in data["schemes"]]
 
 

@@ -14,8 +14,10 @@ from potsherd.codes.registry import SCHEMES
 
 SMALL = ["locator1-k79-t1-s0", "locator1-k20-t1-s9"]
 SMALL += [f"{name}{way}" for name in ("block1-k120-t1-s0", "block1-k6-t2-s9", "search1-k9-t1-s5") for way in ("", "-u")]
-TYPICAL = ["locator1-k128-t4-s32", *(f"{s}1-k128-t4-s32{way}" for s in ("block", "search") for way in ("", "-u"))]
-MANY_BREAKS = [f"{scheme}1-k{40 * t}-t{t}-s{7 * t}" for scheme in ("locator", "block") for t in range(2, 11)]
+SMALL += ["ladder1-k9-t1-s20", "ladder1-k40-t1-s0-u"]
+TYPICAL = ["locator1-k128-t4-s32"]
+TYPICAL += [f"{scheme}1-k128-t4-s32{way}" for scheme in ("block", "search", "ladder") for way in ("", "-u")]
+MANY_BREAKS = [f"{scheme}1-k{40 * t}-t{t}-s{7 * t}" for scheme in ("locator", "block", "ladder") for t in range(2, 11)]
 MANY_BREAKS += ["block1-k5000-t3-s400-u", "search1-k64-t5-s0-u"]
 
 

@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 from bitarray import bitarray
 
+from potsherd.spans import uncovered
+
 from .budget import Budget
 from .covering import greedy_cover
 from .fragments import Piece
 from .layouts import Limits, gaps_and_loss, has_overlaps, holes_in, in_order
-from .sites import Laid, Sites, locate, uncovered
+from .sites import Laid, Sites, locate
 from .tiling import GaveUp, fill_holes
 
 _STEPS_TO_LOCATE_A_PIECE = 10

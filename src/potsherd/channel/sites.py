@@ -1,15 +1,14 @@
 """Where fragments occur in a word."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from bitarray import bitarray
 
 from potsherd.engine import kernel
+from potsherd.spans import Span
 
 from .fragments import Piece
-
-Span = tuple[int, int]
 
 
 class Laid(NamedTuple):
@@ -26,15 +25,6 @@ Sites = dict[Piece, list[Laid]]
 
 def laid_at(piece: Piece, start: int, backwards: bool) -> Laid:
     return Laid(start, start + len(piece.bits), backwards, piece)
-
-
-def uncovered(length: int, spans: Iterable[Span]) -> list[Span]:
-    gaps, reached = [], 0
-    for start, stop in [*sorted(spans), (length, length)]:
-        if start > reached:
-            gaps.append((reached, start))
-        reached = max(reached, stop)
-    return gaps
 
 
 def occurrences(

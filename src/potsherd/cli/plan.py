@@ -41,6 +41,8 @@ def plan(options: Namespace) -> None:
         "",
         f"Take {best.name}: it is the shortest that is proved for every message.",
     ]
+    if not best._by_default:
+        lines.append(f"Ask for it with --scheme {best.scheme}, or by that name.")
     if codes[0].length < best.length:
         lines.append(
             f"--scheme search saves {counted(best.length - codes[0].length, 'bit')}. Its risk is a refusal: "

@@ -38,7 +38,7 @@ def confirming_bits(code: Scheme, word: bitarray, candidate: Candidate, places: 
 
     seen = bitarray(len(word), "big")
     counted: set[Piece] = set()
-    freedom, best = math.log2(candidate.alternatives), 0
+    freedom, best = math.log2(candidate.alternatives), candidate.tag_bits
     for sightings, cost_of_a_place in ((candidate.sightings, 0.0), (searched, anywhere)):
         counted_before = len(counted)
         for piece, start, _, bits in sightings:

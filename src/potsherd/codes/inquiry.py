@@ -78,7 +78,8 @@ class Inquiry:
         for candidate in self._candidates(pieces):
             supported: list[Evidence] = []
             for each in (candidate, *candidate.ties):
-                evidence = Evidence(self._code, self._word(each.message), each, pieces, cost, self._budget)
+                word = each.word or self._word(each.message)
+                evidence = Evidence(self._code, word, each, pieces, cost, self._budget)
                 if evidence.supports:
                     supported.append(evidence)
                 elif not evidence.misfits and not cost:

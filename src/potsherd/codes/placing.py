@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from bitarray import bitarray
 
 from potsherd.channel.fragments import Piece
-from potsherd.channel.sites import Laid, Sites, Span, uncovered
+from potsherd.channel.sites import Laid, Sites
+from potsherd.spans import Span, uncovered
 
 from .report import Placement
 

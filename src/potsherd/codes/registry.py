@@ -2,6 +2,7 @@
 
 from .base import Code
 from .block.code import BlockCode
+from .ladder.code import LadderCode
 from .limited import LimitedCode
 from .locator.code import LocatorCode
 from .search.code import SearchCode
@@ -12,6 +13,7 @@ _CODES: list[type[Code]] = [
     LocatorCode,
     SearchCode,
     StreamCode,
+    LadderCode,
 ]
 
 FORMATS = {(code.scheme, code._version): code for code in _CODES}

@@ -38,6 +38,10 @@ class Candidate:
     """A layout within the limits, if the scheme found one on the way."""
     ties: Sequence["Candidate"] = ()
     """Other messages with as good a claim. If the pieces support two, there is no answer."""
+    word: bitarray | None = None
+    """Its codeword, if the scheme has that more cheaply than by encoding."""
+    tag_bits: int = 0
+    """Confirming bits from a hash of the whole message, which the scheme has checked."""
 
 
 class Scheme(ABC):

@@ -72,5 +72,5 @@ def plot_redundancy(bits: int, breaks: int, loss: int, kind: str) -> bytes:
         axes.set_yscale("symlog", linthresh=1)
         axes.grid(alpha=0.25)
     panels[0].set_ylabel("redundancy, n - k (bits)")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
     return render(figure, kind)

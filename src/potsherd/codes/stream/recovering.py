@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from potsherd.channel.sites import uncovered
 from potsherd.codes.answer import bits_to_confirm
 from potsherd.codes.report import Placement, Recovery
 from potsherd.errors import DecodeError
 from potsherd.progress import Progress
+from potsherd.spans import uncovered
 from potsherd.wording import counted
 
 from .attempts import Guess, Proposal

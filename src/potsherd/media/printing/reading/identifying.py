@@ -4,7 +4,6 @@ import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 
-from potsherd.channel.sites import uncovered
 from potsherd.codes.base import Code
 from potsherd.codes.limited import LimitedCode
 from potsherd.codes.report import Placement, Recovery
@@ -15,6 +14,7 @@ from potsherd.media.printing.register import read_register
 from potsherd.media.printing.stamp_layout import FIRST_STAMPED_LAYER, SIZES
 from potsherd.media.streams import StrPath, as_path, label
 from potsherd.progress import Progress, silent
+from potsherd.spans import uncovered
 from potsherd.wording import counted
 
 from . import decoding
