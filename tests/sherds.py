@@ -1,5 +1,7 @@
 """Protected files to test with, and damage to do to them."""
 
+import errno
+import io
 import os
 import random
 import stat
@@ -7,6 +9,7 @@ import sys
 from pathlib import Path
 
 from potsherd import files
+from potsherd.media.files import inputs
 
 COMMAND = [sys.executable, "-B", "-m", "potsherd"]
 
@@ -59,3 +62,20 @@ def pose_as_a_disk(monkeypatch, name):
         return os.stat_result((stat.S_IFBLK | 0o660, *status[1:6], 0, *status[7:])) if path == name else status
 
     monkeypatch.setattr(os, "stat", disguised)
+
+
+def watch_reads(monkeypatch, bad_sectors=(), failures=None):
+    """Inputs fail on these sectors, and `failures` notes where. Returns the sizes of the reads that succeed."""
+    sizes = []
+
+    class Disk(io.FileIO):
+        def read(self, size):
+            if any(self.tell() < 512 * (sector + 1) and 512 * sector < self.tell() + size for sector in bad_sectors):
+                if failures is not None:
+                    failures.append(self.tell())
+                raise OSError(errno.EIO, os.strerror(errno.EIO))
+            sizes.append(len(data := super().read(size)))
+            return data
+
+    monkeypatch.setattr(inputs, "FileIO", Disk)
+    return sizes

@@ -3,12 +3,13 @@
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, BinaryIO
 
 from potsherd.errors import InputError
 from potsherd.media.streams import label, output_label
-from potsherd.wording import counted, in_bytes, printable
+from potsherd.wording import counted, in_bytes, listed, printable
 
 from . import options as shared
 from .terminal import finish, showing_progress
@@ -16,15 +17,19 @@ from .terminal import finish, showing_progress
 if TYPE_CHECKING:
     from potsherd.files import FoundFile, Protection
 
+_DATA_HELP = "the file or folder that a .glue protects, if it does not lie beside it"
+_MOST_LISTED = 20
+
 
 def register(commands: shared.Commands) -> None:
-    parser = shared.add_command(commands, "protect", protect, "write a file so that it survives damage and cuts")
-    parser.add_argument("file", help="any file, or - for standard input")
+    parser = shared.add_command(commands, "protect", protect, "let a file or folder survive damage and cuts")
+    parser.add_argument("file", help="any file, or - for standard input; with --beside, a file or a folder")
+    parser.add_argument("--beside", action="store_true", help="leave it as it is, and write only recovery data")
     parser.add_argument("--extra", metavar="SIZE", help="how much larger to make it, such as 2MB (default: 10%%)")
     parser.add_argument("--breaks", type=shared.integer, metavar="T", help="in place of --extra: the most cuts")
     parser.add_argument("--loss", metavar="SIZE", help="in place of --extra: the most lost, such as 1MB, 64KiB or 2%%")
     parser.add_argument("--sector", type=shared.integer, metavar="BYTES", help="one block a sector: 512 or 4096")
-    shared.add_output(parser, "the protected file, or a folder for it (default: FILE.sherd)")
+    shared.add_output(parser, "the protected file, or a folder for it (default: FILE.sherd, or FILE.glue)")
 
     parser = shared.add_command(commands, "recover", recover, "get a protected file back, from pieces if need be")
     parser.add_argument("paths", nargs="+", metavar="PATH", help="files, folders, disks and images, in any order")
@@ -32,30 +37,37 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument("--strict", action="store_true", help="with --check, fail on any damage")
     parser.add_argument("--partial", action="store_true", help="if the damage is too great, save what arrived")
     parser.add_argument("--select", metavar="ID|NAME", help="which file to recover, if the heap holds several")
+    parser.add_argument("--data", metavar="PATH", help=_DATA_HELP)
     shared.add_output(parser, "a file, or a folder for the stored names (default: the current folder)")
 
-    parser = shared.add_command(commands, "repair", repair, "mend a damaged protected file in place")
-    parser.add_argument("path", metavar="PATH", help="a .sherd")
+    parser = shared.add_command(commands, "repair", repair, "mend a protected file or folder in place")
+    parser.add_argument("path", metavar="PATH", help="a .sherd, or a .glue to mend along with its data")
+    parser.add_argument("--data", metavar="PATH", help=_DATA_HELP)
 
 
 def protect(options: Namespace) -> None:
     from potsherd import files
 
-    if options.file == "-" and options.output is None:
+    if options.file == "-" and options.output is None and not options.beside:
         if sys.stdout is not None and sys.stdout.isatty():
             raise InputError("standard input has no name to add .sherd to; give one with -o")
         options.output = "-"
     if options.output == "-":
         shared.prepare_output(options)
-    choices = {name: getattr(options, name) for name in ("extra", "breaks", "loss", "sector", "force")}
+    choices = {name: getattr(options, name) for name in ("extra", "breaks", "loss", "sector", "beside", "force")}
     with showing_progress() as progress:
         made = files.protect(options.file, options.output, **choices, progress=progress)
     extra = made.protected_size - made.size
     share = f" ({extra / made.size:,.2%})" if made.size else ""
+    if options.beside:
+        size = f"{in_bytes(extra)}{share} for {in_bytes(made.size)} of data"
+    else:
+        size = f"{in_bytes(made.protected_size)}, which is {in_bytes(extra)}{share} extra"
     notes = [
-        f"Wrote {output_label(made.output)}: {in_bytes(made.protected_size)}, which is {in_bytes(extra)}{share} extra.",
+        f"Wrote {output_label(made.output)}: {size}.",
         *_minimum(made, options.extra),
         *_survives(made, options.sector),
+        *made.notes,
     ]
     finish(options, asdict(made) | {"overhead": extra / made.size if made.size else None}, notes=notes)
 
@@ -64,6 +76,8 @@ def _minimum(made: "Protection", extra: str | None) -> list[str]:
     if not made.is_minimum:
         return []
     why = "The file is small" if extra is None else f"An extra of {printable(extra)} is too small to help this file"
+    if made.kind == "glue":
+        why = f"An extra of {printable(extra or '10%')} is too little for so few bytes, or for so many names"
     return [f"{why}, so it got a useful minimum."]
 
 
@@ -75,10 +89,12 @@ def _at_least(size: int) -> str:
 def _survives(made: "Protection", sector: int | None) -> list[str]:
     if made.blocks == made.blocks_needed:
         return ["It has no spare block, so it survives no loss and no damage. For some, use --extra or --loss."]
-    lines = [
-        f"It survives any {counted(made.breaks, 'cut')} and {_at_least(made.loss)} lost: "
-        f"any {made.blocks_needed:,} of its {counted(made.blocks, 'block')} of {in_bytes(made.block_size)} are enough."
-    ]
+    damage = f"any {counted(made.breaks, 'cut')} and {_at_least(made.loss)} lost"
+    enough = f"any {made.blocks_needed:,} of its {counted(made.blocks, 'block')} of {in_bytes(made.block_size)}"
+    if made.kind == "glue":
+        lines = [f"It survives {damage}, in the data and the .glue together."]
+    else:
+        lines = [f"It survives {damage}: {enough} are enough."]
     if made.flipped_bits:
         run = f", or {_at_least(made.lost_run)} lost in one place" if made.lost_run else ""
         lines.append(f"So it also survives {counted(made.flipped_bits, 'flipped bit')} anywhere{run}.")
@@ -93,7 +109,7 @@ def recover(options: Namespace) -> None:
 
     if options.output == "-":
         shared.prepare_output(options)
-    choices = {name: getattr(options, name) for name in ("select", "check", "strict", "partial", "force")}
+    choices = {name: getattr(options, name) for name in ("select", "data", "check", "strict", "partial", "force")}
     with showing_progress() as progress:
         report = files.recover(options.paths, options.output, **choices, progress=progress)
     lines = [f"{file}. {_verdict(file)}" for file in report.files]
@@ -123,15 +139,27 @@ def repair(options: Namespace) -> None:
     from potsherd import files
 
     with showing_progress() as progress:
-        done = files.repair(options.path, progress=progress)
+        done = files.repair(options.path, data=options.data, progress=progress)
     if done.intact:
-        notes = [f"{label(done.path)} is intact. Nothing was changed."]
+        what = "is" if done.kind == "sherd" else "and its data are"
+        notes = [f"{label(done.path)} {what} intact. Nothing was changed."]
+    elif done.restored:
+        notes = [f"Restored {listed([label(path) for path in done.restored])}. SHA-256 verified."]
     else:
         mended = f"{done.blocks_mended:,} of {counted(done.blocks, 'block')} had to be computed"
         notes = [f"Repaired {label(done.path)}: {mended}. SHA-256 verified."]
-    if done.kept:
+    if done.kept_files:
+        notes.append(_kept(done.kept_files))
+    elif done.kept:
         notes.append(f"The old file held more than damage, so it is kept as {printable(done.kept)}.")
     finish(options, asdict(done), notes=[*notes, *_unreadable(done.unreadable_sectors), *done.notes])
+
+
+def _kept(paths: Sequence[str]) -> str:
+    note = (
+        f"What was replaced may be an edit, so it is kept as {listed([label(path) for path in paths], _MOST_LISTED)}."
+    )
+    return note + " Each lies beside its file; --json lists them all." * (len(paths) > _MOST_LISTED)
 
 
 def break_file(options: Namespace, file: BinaryIO, size: int) -> None:

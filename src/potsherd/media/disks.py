@@ -12,8 +12,8 @@ _BAD_SECTOR = {errno.EIO, errno.EBADMSG, errno.EILSEQ, errno.ENXIO, getattr(errn
 def read_at(file: BinaryIO, offset: int, size: int, unreadable: set[int]) -> bytes:
     """Up to `size` bytes. A sector that cannot be read gives zeros, and its number joins `unreadable`.
 
-    A failed read is tried again a sector at a time, and the step doubles as reads succeed. So each bad sector is asked
-    for twice at most, which matters on a dying disk.
+    A failed read is tried again a sector at a time. So each bad sector is asked for twice at most, which matters on
+    a dying disk.
     """
     try:
         file.seek(offset)
@@ -23,21 +23,16 @@ def read_at(file: BinaryIO, offset: int, size: int, unreadable: set[int]) -> byt
         if error.errno not in _BAD_SECTOR:
             raise
         start = b""
-    parts, stop, step = [start], offset + size, SECTOR_BYTES
+    parts, stop = [start], offset + size
     offset += len(start)
     while offset < stop:
-        in_sector = min(SECTOR_BYTES - offset % SECTOR_BYTES, stop - offset)
-        wanted = min(step, stop - offset) if step > SECTOR_BYTES else in_sector
+        wanted = min(SECTOR_BYTES - offset % SECTOR_BYTES, stop - offset)
         try:
             file.seek(offset)
             part = file.read(wanted)
-            step *= 2
         except OSError as error:
             if error.errno not in _BAD_SECTOR:
                 raise
-            step = SECTOR_BYTES
-            if wanted > in_sector:
-                continue
             unreadable.add(offset // SECTOR_BYTES)
             part = bytes(wanted)
         if not part:

@@ -66,12 +66,17 @@ def check_output(path: StrPath, force: bool, inputs: Iterable[StrPath] = ()) -> 
         raise InputError(f"{label(path)} already exists; choose another name, or replace it with --force")
 
 
+def hidden_path(folder: StrPath) -> str:
+    """A new name for unfinished work."""
+    return os.path.join(folder, f".potsherd-{os.urandom(6).hex()}.partial")
+
+
 class Draft:
     """A file under a hidden name in a folder. It is removed unless it is published."""
 
     def __init__(self, folder: StrPath, shown: str, private: bool = False) -> None:
         """A `private` draft starts readable by its owner alone."""
-        self.path = os.path.join(folder, f".potsherd-{os.urandom(6).hex()}.partial")
+        self.path = hidden_path(folder)
         self._shown, self._mode = shown, 0o600 if private else 0o666
 
     def __enter__(self) -> "Draft":

@@ -26,7 +26,7 @@ def restrict_like(file: BinaryIO, sources: Iterable[os.stat_result]) -> None:
     """Give a new file the usual permissions, less any that one of its sources withholds."""
     mode, group = _usual_mode(), os.fstat(file.fileno()).st_gid
     for source in sources:
-        if stat.S_ISREG(source.st_mode) or stat.S_ISBLK(source.st_mode):
+        if stat.S_IFMT(source.st_mode) in (stat.S_IFREG, stat.S_IFBLK, stat.S_IFDIR):
             mode &= source.st_mode | _OWNER_READ_WRITE
             if source.st_gid != group:  # to the source, this file's group are just others
                 mode &= ~_GROUP | (source.st_mode & _OTHERS) << 3

@@ -1,7 +1,5 @@
 """Failing disks, sparse images and real file systems. Every disk here is a plain file."""
 
-import errno
-import io
 import json
 import os
 import re
@@ -10,32 +8,16 @@ import sys
 from pathlib import Path
 
 import pytest
-from sherds import COMMAND, noise, pose_as_a_disk, read, sherd
+from sherds import COMMAND, noise, pose_as_a_disk, read, sherd, watch_reads
 from support import needs_program
 
 from potsherd import files
-from potsherd.media.files import inputs
 
 pytestmark = pytest.mark.usefixtures("cli")
 
 
 def run(*command, **options):
     return subprocess.run(command, check=True, capture_output=True, text=True, timeout=60, **options).stdout
-
-
-def watch_reads(monkeypatch, bad_sectors=()):
-    """Inputs fail on these sectors. Returns the sizes of the reads that succeed."""
-    sizes = []
-
-    class Disk(io.FileIO):
-        def read(self, size):
-            if any(self.tell() < 512 * (sector + 1) and 512 * sector < self.tell() + size for sector in bad_sectors):
-                raise OSError(errno.EIO, os.strerror(errno.EIO))
-            sizes.append(len(data := super().read(size)))
-            return data
-
-    monkeypatch.setattr(inputs, "FileIO", Disk)
-    return sizes
 
 
 @pytest.mark.parametrize("bad", [[0], [3, 4, 5, 200], [2047, 2048], [2577]])

@@ -1,90 +1,28 @@
-"""One protected file, as far as a heap holds it."""
+"""One .sherd, as far as a heap holds it."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from functools import cached_property
 from hashlib import sha256
 from itertools import chain
 from typing import BinaryIO
 
 from potsherd.errors import DecodeError
-from potsherd.media.disks import read_at
 from potsherd.media.outputs import mapped, syncing_meanwhile
 from potsherd.media.streams import scratch_file
 from potsherd.progress import Progress
 
-from .encoding import BATCH_BYTES, blocks_in_a_batch, write_zeros
-from .frame import HEADER_BYTES, MAGIC, framing_of, identity_at
-from .heap import Heap, Run
-from .inputs import Input
+from .blocks import FoundBlocks
+from .encoding import BATCH_BYTES, write_zeros
+from .frame import HEADER_BYTES, MAGIC, identity_at
+from .heap import Heap
 from .trailer import Trailer, read_trailer, trailer_bytes
 
 
-class Candidate:
+class Candidate(FoundBlocks):
     def __init__(self, heap: Heap, identity: bytes) -> None:
-        framing = framing_of(identity)
-        assert framing
-        self._heap, self.identity, self.framing, self.geometry = heap, identity, framing, framing.geometry
-        self.identifier = framing.identifier.hex()
-        self.every_run = heap.runs[identity]
-        self.runs: list[Run] = []
-        """In order, and with no block twice."""
-        reached = 0
-        for run in sorted(self.every_run, key=lambda run: (run.first, -run.stop)):
-            if run.first >= reached:
-                self.runs.append(run)
-            elif run.stop > reached:
-                offset = run.offset + (reached - run.first) * framing.block_bytes
-                self.runs.append(Run(run.source, offset, reached, run.stop))
-            reached = max(reached, run.stop)
-        self.found = sum(run.stop - run.first for run in self.runs)
+        super().__init__(heap, identity)
         self.is_verified = False
         self._holds: set[bytes] = set()
-
-    @property
-    def is_recoverable(self) -> bool:
-        return self.found >= self.geometry.needed
-
-    @cached_property
-    def sources(self) -> list[Input]:
-        return list(dict.fromkeys(run.source for run in self.every_run))
-
-    @cached_property
-    def damaged_copies(self) -> list[Input]:
-        """The inputs that are named like a protected file and hold blocks of this one, but are not just as written."""
-        whole = {run.source for run in self.every_run if run.stop - run.first == self.geometry.total}
-        copies = [source for source in self.sources if source.looks_protected]
-        return [source for source in copies if source not in whole or source.size != self.geometry.size]
-
-    @property
-    def is_intact(self) -> bool:
-        return self.found == self.geometry.total and not self.damaged_copies
-
-    def symbols(self, first: int, stop: int) -> Iterator[tuple[int, bytes]]:
-        """Batches of the symbols that arrived, each with its first index."""
-        step, batch = self.framing.block_bytes, blocks_in_a_batch(self.framing)
-        for source, offset, run_first, run_stop in self.runs:
-            if run_stop <= first or run_first >= stop:
-                continue
-            for index in range(max(first, run_first), min(stop, run_stop), batch):
-                size = min(batch, min(stop, run_stop) - index) * step
-                unreadable: set[int] = set()
-                try:
-                    file = self._heap.inputs.opened(source)
-                    blocks = read_at(file, offset + (index - run_first) * step, size, unreadable)
-                except OSError:
-                    continue  # it has gone since it was scanned, which the spare blocks may make up for
-                if len(blocks) == size and not unreadable:
-                    yield index, self.framing.symbols(blocks)
-                else:
-                    source.unreadable_sectors |= unreadable
-                    yield from self._still_sound(blocks, index)
-
-    def _still_sound(self, blocks: bytes, first: int) -> Iterator[tuple[int, bytes]]:
-        """On a failing disk, a sector that could be read a moment ago may now be lost."""
-        step = self.framing.block_bytes
-        for index, start in enumerate(range(0, len(blocks) - step + 1, step), first):
-            if self.framing.sound_blocks(blocks, start, index, 1):
-                yield index, self.framing.symbols(blocks[start : start + step])
 
     @cached_property
     def trailer(self) -> Trailer | None:

@@ -8,6 +8,7 @@ from potsherd.errors import DecodeError
 from potsherd.progress import Progress
 
 from .candidate import Candidate
+from .frame import is_glue
 from .heap import Heap
 from .naming import is_called, safe_name
 
@@ -16,7 +17,7 @@ _STRAY_SHARE = 10
 
 def candidates_in(heap: Heap) -> list[Candidate]:
     """Those with the most bytes found come first."""
-    candidates = [Candidate(heap, identity) for identity in heap.runs]
+    candidates = [Candidate(heap, identity) for identity in heap.runs if not is_glue(identity)]
     return sorted(candidates, key=lambda candidate: (-_bytes_found(candidate), candidate.identity))
 
 
@@ -69,7 +70,7 @@ def has_data(candidate: Candidate) -> bool:
 def outermost(candidates: Sequence[Candidate], progress: Progress) -> list[Candidate]:
     """A broken block lays bare any .sherd that was stored inside a protected file. Leave out those seen only so."""
     # Nothing shows through sound blocks, so only a damaged file can explain another.
-    damaged = [outer for outer in candidates if outer.found < outer.geometry.total or _has_repeats(outer)]
+    damaged = [outer for outer in candidates if is_damaged(outer)]
     inside = set()
     for outer in damaged:
         suspects = [inner for inner in candidates if inner is not outer and _could_show_through(inner, outer)]
@@ -78,6 +79,10 @@ def outermost(candidates: Sequence[Candidate], progress: Progress) -> list[Candi
                 held = outer.holds(progress)
                 inside |= {inner for inner in suspects if inner.identity in held}
     return [candidate for candidate in candidates if candidate not in inside] or list(candidates)
+
+
+def is_damaged(candidate: Candidate) -> bool:
+    return candidate.found < candidate.geometry.total or _has_repeats(candidate)
 
 
 def _has_repeats(candidate: Candidate) -> bool:

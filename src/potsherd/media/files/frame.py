@@ -1,4 +1,4 @@
-"""The blocks of a .sherd: all of one size, and each describing itself."""
+"""The blocks of a .sherd or a .glue: all of one size, and each describing itself."""
 
 import re
 from functools import lru_cache
@@ -11,12 +11,12 @@ from xxhash import xxh3_64_digest
 from potsherd.algebra.erasure import ByteErasure
 
 NEWEST_VERSION = 2
-_CHECK_OF_VERSION = {1: slice(0, 6), 2: slice(2, 8)}  # so that a damaged version byte fails the check
-_MAGIC = b"\xa7S"
-MAGIC = re.compile(re.escape(_MAGIC) + b"[" + re.escape(bytes(_CHECK_OF_VERSION)) + b"]")
+# Each format keeps other bytes of the hash, so that a damaged magic fails the check.
+_CHECK_OF_MAGIC = {b"\xa7S\x01": slice(0, 6), b"\xa7S\x02": slice(2, 8), b"\xa7G\x01": slice(1, 7)}
+MAGIC = re.compile(b"|".join(map(re.escape, _CHECK_OF_MAGIC)))
 
 # Offsets in a header.
-_VERSION, _CHECK, _GEOMETRY, _INDEX = 2, 3, 9, 23
+_CHECK, _GEOMETRY, _INDEX = 3, 9, 23
 HEADER_BYTES = 26
 SECTOR_HEADER_BYTES = 32
 
@@ -31,6 +31,7 @@ class Geometry(NamedTuple):
     needed: int
     total: int
     version: int = NEWEST_VERSION
+    is_glue: bool = False
 
     @property
     def header_bytes(self) -> int:
@@ -62,7 +63,7 @@ class Geometry(NamedTuple):
 
     @property
     def magic(self) -> bytes:
-        return _MAGIC + bytes([self.version])
+        return (b"\xa7G" if self.is_glue else b"\xa7S") + bytes([self.version])
 
     def packed(self) -> bytes:
         return (self.symbol_bytes // 8).to_bytes(2) + self.needed.to_bytes(3) + self.total.to_bytes(3)
@@ -78,10 +79,10 @@ class Framing:
     def __init__(self, geometry: Geometry, identifier: bytes) -> None:
         self.geometry, self.identifier = geometry, identifier
         self.block_bytes = step = geometry.block_bytes
-        self.identity = geometry.magic[_VERSION:] + geometry.packed() + identifier
+        self.identity = geometry.magic + geometry.packed() + identifier
         """What blocks that belong together have in common."""
-        self._blank_header = bytearray(geometry.magic + bytes(_GEOMETRY - _CHECK) + self.identity[1:] + bytes(3))
-        self._check_bytes = range(8)[_CHECK_OF_VERSION[geometry.version]]
+        self._blank_header = bytearray(geometry.magic + bytes(_GEOMETRY - _CHECK) + self.identity[_CHECK:] + bytes(3))
+        self._check_bytes = range(8)[_CHECK_OF_MAGIC[geometry.magic]]
         self._header = Struct(f"{HEADER_BYTES}s{step - HEADER_BYTES}x")
         self._checked = Struct(f"{_GEOMETRY}x{step - _GEOMETRY}s")
         self._symbol = Struct(f"{geometry.header_bytes}x{geometry.symbol_bytes}s")
@@ -132,16 +133,20 @@ def _write_indexes(headers: bytearray, stride: int, first: int) -> None:
 
 def identity_at(data: bytes, start: int) -> bytes:
     """The identity that the header at `start` claims."""
-    return data[start + _VERSION : start + _CHECK] + data[start + _GEOMETRY : start + _INDEX]
+    return data[start : start + _CHECK] + data[start + _GEOMETRY : start + _INDEX]
 
 
 def index_at(data: bytes, start: int) -> int:
     return int.from_bytes(data[start + _INDEX : start + HEADER_BYTES])
 
 
+def is_glue(identity: bytes) -> bool:
+    return identity[1:2] == b"G"
+
+
 @lru_cache(maxsize=1024)
 def framing_of(identity: bytes) -> Framing | None:
     """None if no reader should take up a block that claims this."""
-    version, words, needed, total = identity[0], identity[1:3], identity[3:6], identity[6:9]
-    geometry = Geometry(8 * int.from_bytes(words), int.from_bytes(needed), int.from_bytes(total), version)
-    return Framing(geometry, identity[9:]) if geometry.is_allowed else None
+    words, needed, total = map(int.from_bytes, (identity[3:5], identity[5:8], identity[8:11]))
+    geometry = Geometry(8 * words, needed, total, version=identity[2], is_glue=is_glue(identity))
+    return Framing(geometry, identity[11:]) if geometry.is_allowed else None

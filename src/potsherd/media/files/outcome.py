@@ -1,5 +1,6 @@
 """What became of the files in a heap, as a report or as an error that says what to try."""
 
+import os
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,6 +14,7 @@ from potsherd.wording import counted, listed, printable
 from . import choosing
 from .candidate import Candidate
 from .frame import HEADER_BYTES, MAGIC, framing_of, identity_at
+from .glue.account import Account
 from .inputs import Input, Inputs
 from .report import FoundFile, HeapReport, incomplete
 from .salvaging import Salvage
@@ -25,7 +27,9 @@ _SAMPLED_INPUTS, _SAMPLED_BYTES = 200, 2**18
 class Outcome:
     inputs: Inputs
     candidates: list[Candidate]
+    glues: list[Account]
     wanted: list[Candidate] = field(default_factory=list)
+    wanted_glues: list[Account] = field(default_factory=list)
     blank: list[str] = field(default_factory=list)
     """The inputs that were named as protected files, and hold no block."""
     notes: list[str] = field(default_factory=list)
@@ -37,18 +41,25 @@ class Outcome:
         """Those that were asked for and did not come back, not even from another protected copy."""
         back = [each for each in self.wanted if each.is_verified]
         lost = [each for each in self.wanted if not each.is_verified]
-        return [each for each in lost if not any(choosing.are_the_same(each, other) for other in back)]
+        lost = [each for each in lost if not any(choosing.are_the_same(each, other) for other in back)]
+        return [each for each in lost if not any(glue.is_back and glue.is_of(each) for glue in self.wanted_glues)]
+
+    def _lost_glues(self) -> list[Account]:
+        back = [each for each in self.wanted if each.is_verified]
+        return [glue for glue in self.wanted_glues if not (glue.is_back or any(map(glue.is_of, back)))]
 
     def conclude(self, strict: bool) -> HeapReport:
         """The report, unless something that was asked for is lost or, if `strict`, damaged."""
         problems = [self._why_lost(candidate) for candidate in self.lost()]
+        problems += [glue.why_lost() for glue in self._lost_glues()]
         problems += [f"{label(path)} holds no block of a protected file" for path in self.blank]
         if problems:
             raise self._failure(_joined(problems, ". Also, ") + self._others())
         report = self._report()
         if strict and not report.intact:
             damaged = [each for each in self.wanted if not (each.is_verified and each.is_intact)]
-            listing = _joined([f"{self.described(each)}{_whereabouts(each)}" for each in damaged])
+            glues = [str(file) for glue in self.wanted_glues if not (file := glue.described()).intact]
+            listing = _joined([*(f"{self.described(each)}{_whereabouts(each)}" for each in damaged), *glues])
             advice = _joined(self._how_to_mend(), ". ") or "Recover what is damaged, and protect it again"
             raise self._failure(f"damaged, though recoverable: {listing}. {advice}")
         return report
@@ -60,21 +71,26 @@ class Outcome:
                 f"found parts of a protected file in {where}, but none of its blocks of {block_bytes:,} bytes is "
                 "whole. Look for larger pieces. Only a file protected with --sector survives being cut into sectors"
             )
+        if glues := [
+            label(glue) for path in self.inputs.named if os.path.isfile(glue := path.rstrip(os.sep) + ".glue")
+        ]:
+            return self._failure(f"no blocks of a protected file in {where}; give its recovery file, {listed(glues)}")
         if self.inputs.paths != self.inputs.named:
             where += f" ({counted(len(self.inputs.all), 'file')})"
         return self._failure(
             f"no blocks of a protected file in {where}; only what 'potsherd protect' wrote can be recovered"
         )
 
-    def too_many_for_one_output(self, example: Candidate) -> DecodeError:
+    def too_many_for_one_output(self, example: str) -> DecodeError:
+        held = self.listing(self.wanted, self.wanted_glues)
         return self._failure(
-            f"the heap holds several protected files, or versions of one: {self.listing(self.wanted)}. "
-            f"Pick one by its identifier, as in --select {example.identifier}, "
+            f"the heap holds several protected files, or versions of one: {held}. "
+            f"Pick one by its identifier, as in --select {example}, "
             "or give -o a folder for all that can be recovered"
         )
 
-    def listing(self, candidates: Sequence[Candidate]) -> str:
-        return _joined([str(self.described(candidate)) for candidate in candidates])
+    def listing(self, candidates: Sequence[Candidate], glues: Sequence[Account]) -> str:
+        return _joined([str(file) for file in (*map(self.described, candidates), *map(Account.described, glues))])
 
     def described(self, candidate: Candidate) -> FoundFile:
         trailer, geometry, saved = candidate.trailer, candidate.geometry, self.salvaged.get(candidate)
@@ -96,11 +112,14 @@ class Outcome:
 
     def _report(self) -> HeapReport:
         is_intact = all(candidate.is_verified and candidate.is_intact for candidate in self.wanted)
+        glues = {glue: glue.described() for glue in self.glues}
+        is_intact = is_intact and all(glues[glue].intact for glue in self.wanted_glues)
+        sources = {*self.inputs.all, *(source for glue in self.wanted_glues for source in glue.glued.searched)}
         return HeapReport(
-            files=tuple(map(self.described, self.candidates)),
+            files=(*map(self.described, self.candidates), *glues.values()),
             skipped=tuple(self.inputs.skipped),
-            intact=bool(self.wanted) and is_intact and not self.blank,
-            unreadable_sectors=sum(len(source.unreadable_sectors) for source in self.inputs.all),
+            intact=bool(self.wanted or self.wanted_glues) and is_intact and not self.blank,
+            unreadable_sectors=sum(len(source.unreadable_sectors) for source in sources),
             notes=(*self.notes, *(f"{advice}." for advice in self._how_to_mend()[:_MOST_LISTED])),
         )
 
@@ -114,7 +133,7 @@ class Outcome:
                     advice.append(f"{label(source.path)} is damaged; 'potsherd repair' mends it")
                 else:
                     advice.append(f"{label(source.path)} is not enough alone; protect the recovered file again")
-        return advice
+        return advice + [each for glue in self.wanted_glues for each in glue.how_to_mend()]
 
     def _why_lost(self, candidate: Candidate) -> str:
         if candidate in self.failures:
@@ -131,6 +150,7 @@ class Outcome:
     def _others(self) -> str:
         lost = set(self.lost())
         others = [self.described(each) for each in self.candidates if each not in lost]
+        others += [glue.described() for glue in self.wanted_glues if glue.is_back]
         lines = [str(file) + (f", written to {printable(file.output)}" if file.output else "") for file in others]
         passed_over = [each for each in self.candidates if each.is_recoverable and each not in self.wanted]
         advice = f". Pick one to recover it, as in --select {passed_over[0].identifier}" if passed_over else ""

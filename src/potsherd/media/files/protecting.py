@@ -3,41 +3,22 @@
 import os
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 
+from potsherd.errors import InputError
 from potsherd.media.outputs import check_output, status_of, writing
 from potsherd.media.permissions import restrict_like
-from potsherd.media.streams import StrPath, as_path, reading_sized
+from potsherd.media.streams import StrPath, as_path, label, reading_sized
 from potsherd.progress import Progress, silent
 
 from .amounts import MAX_FILE_BYTES
 from .encoding import blocks_in_a_batch, write_sherd
 from .frame import Framing
+from .glue.protecting import protect_beside
 from .naming import made_folder, names_a_folder
 from .planning import parse_wish, plan_file
+from .report import Protection
 from .source import Source
 from .trailer import MAX_NAME_BYTES, Trailer, trailer_bytes
-
-
-@dataclass(frozen=True)
-class Protection:
-    """A protected file, and what it is sure to survive. Sizes are in bytes."""
-
-    output: str
-    identifier: str
-    size: int
-    protected_size: int
-    breaks: int
-    loss: int
-    block_size: int
-    blocks: int
-    blocks_needed: int
-    flipped_bits: int = 0
-    """It survives this many anywhere, if that is the only damage."""
-    lost_run: int = 0
-    """It survives the loss of this many bytes in one place, if that is the only damage."""
-    is_minimum: bool = False
-    """Whether the file is so small that it got more extra than was asked for."""
 
 
 def protect(
@@ -48,16 +29,23 @@ def protect(
     breaks: int | None = None,
     loss: int | str | None = None,
     sector: int | None = None,
+    beside: bool = False,
     force: bool = False,
     progress: Progress | None = None,
 ) -> Protection:
     """Write a .sherd that is `extra` larger than the file (10% by default), or that survives `breaks` and `loss`.
 
     Amounts are bytes, sizes such as "1MB", or percentages. With `sector`, each block fills one sector of that size.
+    With `beside`, write only the recovery data, as a .glue, for a file or a folder that stays as it is.
     """
     wish, progress = parse_wish(extra, breaks, loss, sector), progress or silent
     path = as_path(source, "the source")
-    target = _output_path(path, None if output is None else as_path(output, "the output"))
+    output = None if output is None else as_path(output, "the output")
+    if beside:
+        return protect_beside(path, output, wish, force, progress)
+    if os.path.isdir(path):
+        raise InputError(f"{label(path)} is a folder; protect it with --beside, or make an archive of it first")
+    target = _output_path(path, output)
     name = b"" if path == "-" else os.fsencode(os.path.basename(path))[:MAX_NAME_BYTES]
 
     with made_folder(os.path.dirname(target) if output and names_a_folder(output) else None):

@@ -53,11 +53,11 @@ def salvage(candidate: Candidate, stem: str, force: bool, progress: Progress) ->
         out.truncate(size if candidate.trailer else reached)
         set_attributes(out, candidate)
         with writing(stem + LIST_SUFFIX, force) as listing:
-            listing.write(_listed(os.path.basename(stem) + SUFFIX, missing, bool(candidate.trailer)).encode())
+            listing.write(missing_ranges(os.path.basename(stem) + SUFFIX, missing, bool(candidate.trailer)).encode())
     return Salvage(stem + SUFFIX, tuple(missing))
 
 
-def _listed(name: str, missing: Sequence[tuple[int, int]], is_size_known: bool) -> str:
+def missing_ranges(name: str, missing: Sequence[tuple[int, int]], is_size_known: bool) -> str:
     lines = [f"# The bytes that {printable(name)} lacks: from the first number, up to but not including the second."]
     if not is_size_known:
         lines.append("# The file's size was lost too. It ended somewhere near the last number.")

@@ -1,0 +1,56 @@
+"""Which .glue files a heap holds, and their data."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+from potsherd.errors import InputError
+from potsherd.media.files.frame import is_glue
+from potsherd.media.files.heap import Heap
+from potsherd.media.streams import StrPath
+from potsherd.progress import Progress
+
+from .account import Account
+from .beside import Beside, glue_in
+from .glued import Glued
+from .shelf import Shelf
+
+
+def accounts_in(heap: Heap, data: StrPath | None, stack: ExitStack) -> list[Account]:
+    """The largest first. A .glue that was named brings the data beside it."""
+    shelf = Shelf(heap.inputs)
+    accounts = {each: Account(Glued(heap, each, shelf, stack)) for each in sorted(heap.runs) if is_glue(each)}
+    named = [each for each in heap.inputs.all if each.is_named and not each.spool] if accounts else []
+    glues = [(each, glue_in(heap, each)) for each in named if each.looks_protected or len(named) == 1]
+    glues = [(source, identity) for source, identity in glues if identity]
+    if data is not None and len({identity for _, identity in glues}) != 1:
+        raise InputError("--data goes with one .glue; give any other pieces as further paths")
+    for source, identity in glues:
+        assert identity
+        account = accounts[identity]
+        is_only_a_glue = source.looks_protected or source.size <= account.glued.rungs.geometry.size
+        if account.glued.description and not account.beside and (is_only_a_glue or data is not None):
+            account.beside = Beside(account.glued, source.path, data)
+    return sorted(accounts.values(), key=lambda each: -each.glued.listing.size if each.glued.description else 0)
+
+
+def solve(account: Account, progress: Progress) -> None:
+    glued, beside = account.glued, account.beside
+    glued.solve(beside.heaps() if beside else [glued.shelf.inputs.all], progress)
+    if beside:
+        beside.compare(progress)
+
+
+def solve_outermost(accounts: Sequence[Account], progress: Progress) -> list[Account]:
+    """Solve each but those that are themselves a part of another's data, and return the ones solved."""
+    for glued in (each.glued for each in accounts if each.glued.description and len(accounts) > 1):
+        glued.shelf.find_whole(glued.listing, glued.shelf.inputs.all, progress)  # so that no other searches these
+    solved: list[Account] = []
+    for account in accounts:
+        if account.beside or not is_held(account.glued.identity, solved):
+            solve(account, progress)
+            solved.append(account)
+    return [each for each in solved if each.beside or len(solved) == 1 or not is_held(each.glued.identity, solved)]
+
+
+def is_held(identity: bytes, accounts: Sequence[Account]) -> bool:
+    return any(identity in each.glued.held for each in accounts)
