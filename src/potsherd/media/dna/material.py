@@ -4,7 +4,7 @@ Each is made once, on first use, so the search for the pool's name and the searc
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -148,26 +148,40 @@ class Material:
         self._progress("Joining reads", len(self._contigs) * _BATCH_CONTIGS, 0)
         if batch := self._piler(_BATCH_CONTIGS):
             self._contigs.append(batch)
+        else:
+            self._piler = lambda _: []  # frees its copy of the reads, and their index
         return bool(batch)
 
     @cached_property
     def _piler(self) -> Callable[[int], list[Contig]]:
         """Inserts that were read twice alike lead, since they are the least likely to hold junk."""
-        inserts = self.inserts
-        ranked = sorted(inserts, key=lambda insert: (inserts[insert] == 1, -len(insert), insert))
-        weights = bytes(_ONE_READ if inserts[insert] == 1 else _AGREEING_READS for insert in ranked)
+        ranked, weights = _ranked(self.inserts)
+        most_hits = min(_MOST_HITS, 64 + 4 * _coverage(ranked))
         bases = b"".join(ranked)
         # The more reads there are, the longer an overlap must be to mean anything.
         seed_bases = min(16, max(9, math.ceil(math.log(len(bases) + 1, 4))))
         least_score = len(ranked).bit_length() + 12
-        most_hits = min(_MOST_HITS, 64 + 4 * _coverage(ranked))
         return kernel.pile_reads(bases, list(map(len, ranked)), weights, seed_bases, least_score, most_hits).next
+
+
+def _ranked(inserts: Counter[bytes]) -> tuple[list[bytes], bytes]:
+    """The weightiest first, and then the longest, with their weights. Sorting by groups spares a key for each."""
+    groups = defaultdict(list)
+    for insert, count in inserts.items():
+        groups[_ONE_READ if count == 1 else _AGREEING_READS, len(insert)].append(insert)
+    ranked, weights = [], bytearray()
+    for (weight, _), group in sorted(groups.items(), reverse=True):
+        ranked += sorted(group)
+        weights += bytes([weight]) * len(group)
+    return ranked, bytes(weights)
 
 
 def _coverage(reads: Sequence[bytes]) -> int:
     """About how many reads hold each place, from how often the words after a motif recur."""
-    joined, motif = UNKNOWN.join(reads), _MOTIF[:5]
-    words = Counter(after[:12] for after in joined.split(motif)[1:] if UNKNOWN not in after[:12])
+    words: Counter[bytes] = Counter()
+    for start in range(0, len(reads), _BATCH_READS):
+        joined = UNKNOWN.join(reads[start : start + _BATCH_READS])
+        words.update(after[:12] for after in joined.split(_MOTIF[:5])[1:] if UNKNOWN not in after[:12])
     recurring = sorted(count for count in words.values() if count > 1)
     return 5 * recurring[len(recurring) // 2] // 2 if recurring else 1  # many reads end within a word, or misread it
 
