@@ -2,10 +2,12 @@
 
 import random
 
+import numpy as np
 import pytest
 from strands import make_pool, other_strand, recovered
 
 from potsherd.media.dna.bases import from_letters
+from potsherd.media.dna.dna1.blocks import Blocks, Flanks
 from potsherd.media.dna.dna1.layout import read_name
 from potsherd.media.dna.dna1.splicing import spliced_blocks
 from potsherd.media.dna.dna1.stretches import Stretch
@@ -47,3 +49,13 @@ def test_a_file_comes_back_when_no_two_reads_overlap():
     layout, blocks = blocks_of_a_pool()
     reads = [part for cut, block in enumerate(blocks, 25) for part in (block[:cut], other_strand(block[cut:]))]
     assert recovered(reads, layout.name)[0] == DATA
+
+
+def test_a_large_pool_is_spliced_among_tens_of_thousands_of_stretches():
+    layout, rng = read_name("dna1-f10000000-b60-c28-r50000-00000000"), random.Random(1)
+    size = layout.block_bases
+    block = Blocks(layout).write([0], [5], Flanks(np.zeros((1, 0), np.uint8), b"", np.zeros(1), np.full(1, size)))
+    letters = "".join("ACGT"[base] for base in block[0])
+    others = ["".join(rng.choices("ACGT", k=20)) for _ in range(20_000)]
+    found = dict(spliced_blocks(layout, list(map(stretch, [*others, letters[:30], letters[30:]]))))
+    assert from_letters(letters) in found

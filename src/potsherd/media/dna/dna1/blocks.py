@@ -53,6 +53,12 @@ def check_weights(layout: Layout) -> Array:
     return np.column_stack([np.zeros_like(low), low, high, low ^ high])
 
 
+def block_weights(layout: Layout) -> Array:
+    """At [place, base], what that base adds to a block's remainder. The check's own bits add themselves."""
+    shifts = np.arange(layout.check_bits - 2, -1, -2, dtype=np.uint64)
+    return np.vstack([check_weights(layout), np.arange(4, dtype=np.uint64) << shifts[:, None]])
+
+
 class Blocks:
     """Each seed scrambles a body afresh, so trying seeds in turn finds a block that keeps the limits."""
 

@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from potsherd.arrays import Array
 from potsherd.engine import kernel
 from potsherd.media.dna.bases import UNKNOWN, other_strand
 
-from .blocks import check_weights
+from .blocks import block_weights
 from .layout import Layout
 from .tally import Tally
 
@@ -44,7 +43,7 @@ class Bridger:
     def __init__(self, layout: Layout, tally: Tally, inserts: Collection[bytes]) -> None:
         """`inserts` are distinct: trimmed reads, or what piling has made of them."""
         self._layout, self._tally = layout, tally
-        self._weights = _weights(layout)
+        self._weights = block_weights(layout)
         self._loose: list[bytes] = []
         """Both strands of the reads that hold no whole block."""
         self._heads: list[_Ends] = []
@@ -141,12 +140,6 @@ class Bridger:
         # A pair that passes by chance has a head and a tail that each have their true partner as well.
         uses = Counter(piece for head, tail, _ in found for piece in (head, tail))
         self._tally.add([(bases, _DOUBT + 8 * (min(uses[head], uses[tail]) > 1)) for head, tail, bases in found])
-
-
-def _weights(layout: Layout) -> Array:
-    """At [place, base], what that base adds to a block's remainder. The check's own bits add themselves."""
-    shifts = np.arange(layout.check_bits - 2, -1, -2, dtype=np.uint64)
-    return np.vstack([check_weights(layout), np.arange(4, dtype=np.uint64) << shifts[:, None]])
 
 
 def _primer_lengths(strands: list[bytes]) -> list[int]:

@@ -11,6 +11,7 @@ from potsherd.media.dna.sequencing import Batch
 from potsherd.progress import Progress, in_threads
 
 from .bridging import Bridger
+from .completing import completed_blocks
 from .diagnosis import diagnosis
 from .electing import elect
 from .joining import Joiner
@@ -77,6 +78,7 @@ class Search:
         yield
         if 2 * tally.count < layout.erasure.needed and len(left) > _BATCH_STRETCHES:
             return  # what follows is slow, and is not expected to double the count
+        tally.add(completed_blocks(layout, left, tally))
         tally.add(spliced_blocks(layout, left))
         yield
         joiner = Joiner(layout, left)

@@ -13,11 +13,12 @@ import numpy as np
 
 from potsherd.arrays import Array
 
-from .blocks import check_weights, has_long_run
+from .blocks import block_weights, has_long_run
 from .layout import Layout
 from .stretches import Stretch
 
-_MOST_PARTS = 2**15  # each takes 9 bytes for each base of a block
+_FALSE_A_CUT = 4  # the blocks that chance may give at each cut, in any pool
+_FALSE_SHARE = 1 / 16  # and in a large one, over all the cuts. Most have an index that a surer block has taken
 
 
 class _Parts:
@@ -25,15 +26,19 @@ class _Parts:
 
     def __init__(self, parts: Sequence[bytes], weights: Array) -> None:
         size = len(weights)
+        self._weights = weights
         self._lengths = np.array([len(part) for part in parts])
         padded = b"".join(part[:size].ljust(size, b"\0") for part in parts)
         self.rows = np.frombuffer(padded, np.uint8).reshape(-1, size)
-        self._remainders = np.bitwise_xor.accumulate(weights[np.arange(size), self.rows], axis=1)
+        self._cut, self._remainders = 0, np.zeros(len(parts), np.uint64)
 
     def cut_to(self, length: int) -> tuple[Array, Array]:
         """The distinct remainders of the parts' first bases, and a row that gives each."""
+        for place in range(*sorted((self._cut, length))):  # the same XOR puts a base in, or takes it out
+            self._remainders ^= self._weights[place, self.rows[:, place]]
+        self._cut = length
         long_enough = np.flatnonzero(self._lengths >= length)
-        remainders, firsts = np.unique(self._remainders[long_enough, length - 1], return_index=True)
+        remainders, firsts = np.unique(self._remainders[long_enough], return_index=True)
         return remainders, long_enough[firsts]
 
 
@@ -42,9 +47,10 @@ def spliced_blocks(layout: Layout, stretches: Sequence[Stretch]) -> list[tuple[b
     strands = [strand for stretch in stretches for strand in stretch.strands()]
     starts = [strand.bases for strand in strands if strand.open_end]
     ends = [strand.bases[::-1] for strand in strands if strand.open_start]
-    if not 0 < len(starts) * len(ends) <= 4 << layout.check_bits or len(starts) + len(ends) > _MOST_PARTS:
+    false_a_cut = max(_FALSE_A_CUT, _FALSE_SHARE * layout.erasure.total / layout.block_bases)
+    if not 0 < len(starts) * len(ends) <= false_a_cut * 2**layout.check_bits:
         return []
-    weights = _weights(layout)
+    weights = block_weights(layout)
     heads, tails = _Parts(starts, weights), _Parts(ends, weights[::-1])
     cuts: Counter[bytes] = Counter()
     tries = 0
@@ -55,21 +61,15 @@ def spliced_blocks(layout: Layout, stretches: Sequence[Stretch]) -> list[tuple[b
         _, at_heads, at_tails = np.intersect1d(wanted, of_tails, assume_unique=True, return_indices=True)
         blocks = np.hstack([heads.rows[head_rows[at_heads], :cut], tails.rows[tail_rows[at_tails], ::-1][:, cut:]])
         cuts.update(block.tobytes() for block in blocks[~has_long_run(blocks)])
-    return list(_plausible(cuts, tries, len(starts), layout))
+    return list(_plausible(cuts, tries / len(starts), layout))
 
 
-def _plausible(cuts: Counter[bytes], tries: int, heads: int, layout: Layout) -> Iterator[tuple[bytes, float]]:
+def _plausible(cuts: Counter[bytes], tries_a_head: float, layout: Layout) -> Iterator[tuple[bytes, float]]:
     """Each further cut that gives a block is a base on which its head and tail agree, and takes two bits off.
 
-    However long the overlap, each head has had a chance to pass the check.
+    Doubt counts the alternatives for one head, as it does for one stretch that is mended, so that the two compare.
     """
     for block, count in cuts.items():
-        doubt = max(math.log2(heads), math.log2(tries) - 2 * (count - 1))
+        doubt = max(0, math.log2(tries_a_head) - 2 * (count - 1))
         if doubt <= layout.check_bits:
             yield block, doubt
-
-
-def _weights(layout: Layout) -> Array:
-    """At [place, base], what that base adds to a block's remainder. The check's own bits add themselves."""
-    shifts = np.arange(layout.check_bits - 2, -1, -2, dtype=np.uint64)
-    return np.vstack([check_weights(layout), np.arange(4, dtype=np.uint64) << shifts[:, None]])

@@ -34,6 +34,8 @@ class Stretch(NamedTuple):
     margins: bytes
     open_start: bool = True
     open_end: bool = True
+    neighbour: bytes = b""
+    """The block that it was last cut from, which is at its closed end if it has just one."""
 
     def turned(self) -> "Stretch":
         return Stretch(other_strand(self.bases), self.margins[::-1], self.open_end, self.open_start)
@@ -42,12 +44,12 @@ class Stretch(NamedTuple):
         """Beside a block, the strand is known."""
         return (self, self.turned()) if self.open_start and self.open_end else (self,)
 
-    def around(self, start: int, stop: int) -> tuple["Stretch", "Stretch"]:
+    def around(self, start: int, stop: int, block: bytes = b"") -> tuple["Stretch", "Stretch"]:
         """What lies before a block, and what lies after it."""
         start = max(0, start)
         return (
-            Stretch(self.bases[:start], self.margins[: 4 * start], self.open_start, False),
-            Stretch(self.bases[stop:], self.margins[4 * stop :], False, self.open_end),
+            Stretch(self.bases[:start], self.margins[: 4 * start], self.open_start, False, block),
+            Stretch(self.bases[stop:], self.margins[4 * stop :], False, self.open_end, block),
         )
 
     def first(self, count: int) -> "Stretch":
@@ -173,7 +175,7 @@ def find_blocks(layout: Layout, stretches: Sequence[Stretch], doubt: float = 0) 
         stretch = waiting.pop()
         if best := _best_block(layout, stretch, doubt):
             finds.blocks.append((best.block, best.doubt))
-            waiting += best.strand.around(best.start, best.stop)
+            waiting += best.strand.around(best.start, best.stop, best.block)
         elif len(stretch.bases) >= _SHORTEST_STRETCH and (stretch.open_start or stretch.open_end):
             finds.left.append(stretch)
     return finds

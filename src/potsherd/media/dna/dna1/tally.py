@@ -43,6 +43,9 @@ class Tally:
                 entry = _Entry(doubt + block.seed * self._bits_a_seed, block.symbol)
                 self._best[block.number] = min(entry, self._best.get(block.number, entry))
 
+    def __contains__(self, number: object) -> bool:
+        return number in self._best
+
     @property
     def count(self) -> int:
         return len(self._best)
