@@ -7,7 +7,9 @@ def counted(number: int, noun: str, plural: str | None = None) -> str:
 
 def printable(text: object) -> str:
     """Escape whatever a terminal would act on or hide."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+    if (shown := str(text)).isprintable():
+        return shown
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in shown)
 
 
 def quoted(text: object, most: int = 60) -> str:

@@ -97,6 +97,9 @@ class Glued:
 
     def contents(self, number: int) -> Iterator[bytes]:
         """A file's bytes. They count only if the iteration ends without an error."""
+        if number in self.whole and (verified := self.shelf.held(self.whole[number])):
+            yield verified
+            return
         entry, start, digest = self.listing.entries[number], self.listing.starts[number], sha256()
         for part in self.data.parts(start, start + entry.size):
             digest.update(part)

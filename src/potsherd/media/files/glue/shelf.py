@@ -36,6 +36,10 @@ class Shelf:
             self._room -= source.size
         return self._held[source][offset : offset + size]
 
+    def held(self, source: Input) -> bytes | None:
+        """All of a small file, just as it was when its digest was taken."""
+        return self._held.get(source)
+
     def _from_disk(self, source: Input, offset: int, size: int) -> bytes:
         if source in self._gone:
             return bytes(size)

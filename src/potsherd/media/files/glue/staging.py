@@ -15,6 +15,7 @@ from .glued import Glued
 from .listing import Entry, Kind
 
 _MOST_FILES_SYNCED_SINGLY = 32
+_BUFFER_BYTES = 4096  # stating it spares a system call for each file
 
 
 class Stage:
@@ -62,7 +63,7 @@ class Stage:
                 elif entry.kind == Kind.LINK:
                     self._link(number, entry, path)
                 else:
-                    with open(path, "xb") as out:
+                    with open(path, "xb", _BUFFER_BYTES) as out:
                         for part in self._glued.contents(number):
                             done += out.write(part)
                             progress("Writing", done, total)
