@@ -130,3 +130,10 @@ def test_misread_bits_cost_a_break_each():
     for at in (7, 2000, 4100, len(word) - 3):
         word.invert(at)
     assert code.decode([word[3000:], word[:3000]], confirmed=True) == message
+
+
+def test_a_part_is_not_given_a_ladder(cli):
+    cli("print example -o pawn.stl")
+    result = cli("print embed pawn.stl --hex 00 --scheme ladder --breaks 1 -o pawn.3mf")
+    assert result.status == 2
+    assert "fracture" in result.err

@@ -45,6 +45,13 @@ class LadderCode(LimitedCode):
     def length(self) -> int:
         return self._layout.length
 
+    def _require_chips(self, chip: int) -> None:
+        if chip:
+            raise InputError(
+                f"{self.name} is not sure to survive the layers that go missing at a fracture: they can spoil a "
+                "block on each side, and it allows for one. Use the block scheme"
+            )
+
     def _head(self, seed: int, message: bitarray) -> bytes:
         """The seed and the tag. The mask depends on both, so no message can be made to suit or defy it."""
         return bytes([seed]) + shake_128(f"{self.name}/tag/{seed}/".encode() + message.tobytes()).digest(TAG_BITS // 8)
