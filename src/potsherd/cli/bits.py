@@ -1,5 +1,6 @@
 """encode, break and decode."""
 
+import os
 from argparse import Namespace
 from collections.abc import Iterable
 from typing import BinaryIO
@@ -34,12 +35,14 @@ def register(commands: shared.Commands) -> None:
     parser = shared.add_command(
         commands, "break", break_any, "cut a codeword or a protected file up, lose some of it, and shuffle"
     )
-    parser.add_argument("file", help="a file from 'encode' or 'protect'")
+    parser.add_argument("file", help="a file from 'encode' or 'protect', or one with a .glue beside it")
     parser.add_argument("--breaks", type=shared.integer, metavar="T", required=True, help="the number of cuts")
-    parser.add_argument("--loss", default="0", metavar="S", help="the most withheld: bits, or a size for a .sherd")
+    parser.add_argument(
+        "--loss", default="0", metavar="S", help="the most withheld: bits, or for a protected file a size"
+    )
     parser.add_argument("--seed", type=shared.integer, metavar="N", help="repeat the same attack")
     parser.add_argument("--unoriented", action="store_true", help="reverse some fragments, as for a -u code")
-    shared.add_output(parser, "the fragment file to write (default: standard output), or a folder for a .sherd")
+    shared.add_output(parser, "the fragment file to write (default: standard output), or a folder for a file's pieces")
 
     parser = shared.add_command(commands, "decode", decode, "get the message back from fragments")
     parser.add_argument("files", nargs="+", metavar="FILE", help="fragment files, one fragment a line")
@@ -73,12 +76,13 @@ def encode(options: Namespace) -> None:
 def break_any(options: Namespace) -> None:
     from potsherd.media.files.amounts import MAX_FILE_BYTES
     from potsherd.media.files.frame import HEADER_BYTES, MAGIC
+    from potsherd.media.files.inputs import PROTECTED_SUFFIXES
 
     with reading_sized(options.file, MAX_FILE_BYTES) as (file, size):
         start = file.tell()
-        is_protected = MAGIC.match(file.read(HEADER_BYTES)) or options.file.lower().endswith(".sherd")
+        is_protected = MAGIC.match(file.read(HEADER_BYTES)) or options.file.lower().endswith(PROTECTED_SUFFIXES)
         file.seek(start)
-        if is_protected:
+        if is_protected or os.path.isfile(options.file + ".glue"):
             break_file(options, file, size)
         else:
             break_word(options, file)

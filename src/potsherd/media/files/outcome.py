@@ -14,7 +14,7 @@ from potsherd.wording import counted, listed, printable
 from . import choosing
 from .candidate import Candidate
 from .frame import HEADER_BYTES, MAGIC, framing_of, identity_at
-from .glue.account import Account
+from .glue.account import PROTECT_AGAIN, Account
 from .inputs import Input, Inputs
 from .report import FoundFile, HeapReport, incomplete
 from .salvaging import Salvage
@@ -75,6 +75,9 @@ class Outcome:
             label(glue) for path in self.inputs.named if os.path.isfile(glue := path.rstrip(os.sep) + ".glue")
         ]:
             return self._failure(f"no blocks of a protected file in {where}; give its recovery file, {listed(glues)}")
+        names_a_glue = any(each.is_named and each.path.lower().endswith(".glue") for each in self.inputs.all)
+        if names_a_glue and not self.inputs.skipped:  # one that could not be read may be sound
+            return self._failure(f"no blocks of a protected file in {where}. Look for a copy, or {PROTECT_AGAIN}")
         if self.inputs.paths != self.inputs.named:
             where += f" ({counted(len(self.inputs.all), 'file')})"
         return self._failure(

@@ -62,6 +62,7 @@ def recover(
             wanting.want_selected(outcome, select, progress)
         if check:
             _verify(outcome, progress)
+            gathering.compare_in_place(outcome.wanted_glues, progress)
         elif to_folder:
             with made_folder(target):
                 _into_folder(outcome, target, partial, force, progress)
@@ -112,6 +113,8 @@ def _into_folder(outcome: Outcome, folder: str, partial: bool, force: bool, prog
         outcome.notes.append(f"The heap holds several versions of {printable(name)}, so each has its identifier.")
     for candidate in (each for each in outcome.lost() if each in stems):
         outcome.salvaged[candidate] = salvaging.salvage(candidate, stems[candidate], force, progress)
+    for glue in (each for each in outcome.wanted_glues if each.name and each not in glue_paths):
+        outcome.notes.append(f"{glue.glued.identifier} was not needed: a .sherd holds the same file.")
     written: dict[str, Account] = {}
     for glue, path in glue_paths.items():
         if path in written:  # one file was protected twice

@@ -14,6 +14,7 @@ from potsherd.wording import counted, listed
 from . import choosing
 from .candidate import Candidate
 from .encoding import write_sherd
+from .glue.account import PROTECT_AGAIN
 from .glue.beside import glue_in
 from .glue.repairing import repair_beside
 from .heap import Heap
@@ -35,7 +36,7 @@ def repair(path: StrPath, *, data: StrPath | None = None, progress: Progress | N
             raise InputError(f"cannot read {heap.inputs.skipped[0]}")
         if identity := glue_in(heap, heap.inputs.all[0]):
             return repair_beside(given, heap, identity, data, stack, progress)
-        if data is not None:
+        if data is not None and heap.runs:
             raise InputError(f"--data goes with a .glue, and {label(given)} is none")
         candidate = _only_candidate(given, heap, progress)
         unreadable, total = candidate.sources[0].unreadable_sectors, candidate.geometry.total
@@ -78,7 +79,8 @@ def _only_candidate(path: str, heap: Heap, progress: Progress) -> Candidate:
     if not heap.runs:
         if os.path.isfile(path + ".glue"):
             raise InputError(f"to mend {label(path)}, give repair its recovery file, {label(path + '.glue')}")
-        raise DecodeError(f"{label(path)} holds no block of a protected file, so it was left alone")
+        advice = f". Look for a copy, or {PROTECT_AGAIN}" if path.lower().endswith(".glue") else ""
+        raise DecodeError(f"{label(path)} holds no block of a protected file, so it was left alone{advice}")
     candidate, *others = choosing.outermost(choosing.candidates_in(heap), progress)
     if others:
         raise InputError(

@@ -55,6 +55,8 @@ class FoundFile:
     """`sherd` or `glue`. For a .glue, the blocks are those of the data and the .glue together."""
     damaged: tuple[str, ...] = ()
     """For a .glue, the paths that are missing or changed."""
+    searched: bool = True
+    """False for a .glue whose data was not looked for, so that only its own blocks are counted."""
 
     @property
     def margin(self) -> int:
@@ -66,7 +68,7 @@ class FoundFile:
         amount = f"{abs(self.margin):,} ({in_bytes(abs(self.margin) * self.block_size)})"
         verdict = f"{amount} to spare" if self.margin >= 0 else f"needs at least {amount} more"
         if self.kind == "glue" and self.margin < 0:  # the search stopped early, so there are no exact counts
-            return f"{self.identifier}{known}: too little found"
+            return f"{self.identifier}{known}: {'too little found' if self.searched else 'its data was not looked for'}"
         return f"{self.identifier}{known}: {self.blocks_found:,} of {counted(self.blocks, 'block')} found, {verdict}"
 
 

@@ -49,7 +49,7 @@ def want_selected(outcome: Outcome, select: str, progress: Progress) -> None:
         raise InputError(f"select must be a name or an identifier, as text, not {type(select).__name__}")
     outcome.wanted = choosing.selected(outcome.candidates, select, progress)
     for glue in outcome.glues:
-        if glue.glued.identifier == select.strip().lower() or glue.is_called(select):
+        if glue.glued.identifier == select.strip().lower() or glue.is_called(select.rstrip(os.sep)):
             gathering.solve(glue, progress)
             outcome.wanted_glues.append(glue)
     if not (outcome.wanted or outcome.wanted_glues):

@@ -11,6 +11,8 @@ from potsherd.wording import counted, in_bytes, listed, printable
 from .beside import Beside
 from .glued import Glued
 
+PROTECT_AGAIN = "if the data is sound, run 'potsherd protect --beside --force' on it"
+
 
 @dataclass(eq=False)
 class Account:
@@ -78,6 +80,7 @@ class Account:
             missing=tuple(glued.data.gaps) if self.partial else (),
             kind="glue",
             damaged=tuple(damaged),
+            searched=bool(glued.searched) or not shape,
         )
 
     def damage(self) -> list[str]:
@@ -93,7 +96,7 @@ class Account:
     def how_to_mend(self) -> list[str]:
         if not (self.is_back and (damage := self.damage())):
             return []
-        advice = f"'potsherd repair {label(self.beside.glue)}' mends that" if self.beside else "protect the data again"
+        advice = f"'{self.beside.repair_command}' mends that" if self.beside else "protect the data again"
         return [f"{'; '.join(damage)}: {advice}"]
 
     def why_lost(self) -> str:
@@ -105,7 +108,7 @@ class Account:
         if not glued.description:
             return (
                 f"the recovery file {glued.identifier}, in {where}, has {sound}, and needs {rungs.geometry.needed:,} "
-                "even to tell what it protects. Look for more of it, or if the data is sound, protect that again"
+                f"even to tell what it protects. Look for more of it, or {PROTECT_AGAIN}"
             )
         size, unknown = glued.listing.size, sum(stop - start for start, stop in glued.data.gaps)
         reach = in_bytes(rungs.found * glued.description.shape.leaf_bytes)

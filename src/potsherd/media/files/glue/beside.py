@@ -12,6 +12,7 @@ from potsherd.media.files.heap import Heap
 from potsherd.media.files.inputs import Input
 from potsherd.media.streams import StrPath, as_path, label, reason
 from potsherd.progress import Progress
+from potsherd.wording import printable
 
 from .glued import Glued
 from .listing import Entry, Kind, Listing
@@ -57,12 +58,18 @@ class Beside:
     def __init__(self, glued: Glued, glue: str, data: StrPath | None) -> None:
         self._glued, self._inputs, self.glue = glued, glued.shelf.inputs, glue
         self.root = _root(glue, glued.listing, data)
+        self._was_named = data is not None
         if os.path.exists(self.root) and os.path.samefile(self.root, glue):
             raise InputError(f"{label(glue)} has the name of the data that it protects; rename it to end in {SUFFIX}")
         self._by_file = {_key(each.path, each.status): each for each in self._inputs.all if each.status}
         self.missing: list[int] = []
         self.changed: list[int] = []
         """Numbers in the listing. Whatever lay in a folder that is gone counts as missing."""
+
+    @property
+    def repair_command(self) -> str:
+        data = f" --data {_as_argument(self.root)}" if self._was_named else ""
+        return f"potsherd repair {_as_argument(self.glue)}{data}"
 
     def heaps(self) -> Iterator[Sequence[Input]]:
         """The places to look for the data, from the likeliest to the widest. Each includes the one before."""
@@ -131,6 +138,11 @@ class Beside:
 
     def paths(self, numbers: Sequence[int]) -> list[str]:
         return [self._glued.listing.path_under(self.root, number) for number in numbers]
+
+
+def _as_argument(path: str) -> str:
+    shown = printable(os.path.join(os.curdir, path) if path.startswith("-") else path)
+    return f'"{shown}"' if " " in shown else shown
 
 
 def _key(path: str, status: os.stat_result) -> object:

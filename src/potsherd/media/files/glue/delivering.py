@@ -31,7 +31,7 @@ def require_room(account: Account, path: str, partial: bool, force: bool) -> Non
     if account.beside and os.path.exists(path) and os.path.realpath(path) == os.path.realpath(account.beside.root):
         raise InputError(
             f"{label(path)} is the protected data itself; choose another place with -o, "
-            f"or mend it with 'potsherd repair {label(account.beside.glue)}'"
+            f"or mend it with '{account.beside.repair_command}'"
         )
     if glued.listing.is_folder:
         if is_stream(path):

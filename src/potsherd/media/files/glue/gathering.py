@@ -1,5 +1,6 @@
 """Which .glue files a heap holds, and their data."""
 
+import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 
@@ -12,6 +13,7 @@ from potsherd.progress import Progress
 from .account import Account
 from .beside import Beside, glue_in
 from .glued import Glued
+from .protecting import SUFFIX
 from .shelf import Shelf
 
 
@@ -22,8 +24,8 @@ def accounts_in(heap: Heap, data: StrPath | None, stack: ExitStack) -> list[Acco
     named = [each for each in heap.inputs.all if each.is_named and not each.spool] if accounts else []
     glues = [(each, glue_in(heap, each)) for each in named if each.looks_protected or len(named) == 1]
     glues = [(source, identity) for source, identity in glues if identity]
-    if data is not None and len({identity for _, identity in glues}) != 1:
-        raise InputError("--data goes with one .glue; give any other pieces as further paths")
+    if data is not None and heap.runs and len({identity for _, identity in glues}) != 1:
+        raise InputError("--data goes with one .glue, given by its name; give any other pieces as further paths")
     for source, identity in glues:
         assert identity
         account = accounts[identity]
@@ -38,6 +40,27 @@ def solve(account: Account, progress: Progress) -> None:
     glued.solve(beside.heaps() if beside else [glued.shelf.inputs.all], progress)
     if beside:
         beside.compare(progress)
+
+
+def compare_in_place(accounts: Sequence[Account], progress: Progress) -> None:
+    """For each .glue that was met in a folder, with its data still beside it.
+
+    A search by contents cannot tell that files were renamed or swapped, or that a link or an empty file is gone.
+    """
+    for account in (each for each in accounts if each.is_back and not each.beside):
+        for source in account.glued.rungs.sources:
+            if source.path.lower().endswith(SUFFIX) and (beside := _still_beside(account.glued, source.path)):
+                beside.compare(progress)
+                if not account.beside or beside.missing or beside.changed:
+                    account.beside = beside
+
+
+def _still_beside(glued: Glued, glue: str) -> Beside | None:
+    try:
+        beside = Beside(glued, glue, None)
+    except InputError:  # it is unclear which data is meant, as it may well be among pieces
+        return None
+    return beside if os.path.exists(beside.root) else None
 
 
 def solve_outermost(accounts: Sequence[Account], progress: Progress) -> list[Account]:

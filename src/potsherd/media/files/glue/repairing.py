@@ -22,6 +22,7 @@ from .encoding import write_glue
 from .gathering import solve
 from .glued import Glued
 from .listing import Kind
+from .protecting import SUFFIX
 from .shelf import Shelf
 from .staging import Stage, is_real_folder
 
@@ -30,9 +31,17 @@ def repair_beside(
     given: str, heap: Heap, identity: bytes, data: StrPath | None, stack: ExitStack, progress: Progress
 ) -> Repair:
     glued = Glued(heap, identity, Shelf(heap.inputs), stack)
+    if heap.inputs.all[0].size > glued.rungs.geometry.size and not given.lower().endswith(SUFFIX):
+        raise InputError(
+            f"{label(given)} holds more than a .glue, and a repair would keep only that; get the data out with "
+            f"'potsherd recover'. If it is just a damaged .glue, rename it to end in {SUFFIX}"
+        )
     beside = Beside(glued, given, data) if glued.description else None
     if beside and os.path.islink(beside.root):
-        raise InputError(f"{label(beside.root)} is a link, and repair writes through none; name the data with --data")
+        raise InputError(
+            f"{label(beside.root)} is a link, and repair writes through none; "
+            f"to mend what it leads to, give --data {label(os.path.realpath(beside.root))}"
+        )
     account = Account(glued, beside)
     solve(account, progress)
     if not (beside and glued.is_recoverable):
@@ -53,7 +62,8 @@ def repair_beside(
             mender.kept.append(keep(old, name_for_the_old(old)))
         draft.publish(source.path, force=True)
     if mender.links_refused:
-        raise DecodeError(f"mended all but {listed(mender.links_refused)}, as links cannot be made there")
+        kept = f". What was replaced is kept as {listed([label(path) for path in mender.kept])}" if mender.kept else ""
+        raise DecodeError(f"mended all but {listed(mender.links_refused)}, as links cannot be made there{kept}")
 
     found = account.described()
     return Repair(
