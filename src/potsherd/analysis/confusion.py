@@ -16,9 +16,31 @@ MAX_OUTCOMES = 30_000_000
 
 
 def confusable(x: BitsLike, y: BitsLike, breaks: int, loss: int = 0) -> tuple[Attack, Attack] | None:
-    """An attack on `x` and one on `y` that leave the same fragments, or None if there are none.
+    """Find out whether two words can be broken so that they leave the same fragments.
 
-    The answer is exact, and the attacks use as few cuts as possible.
+    If they can, no decoder could tell them apart, so they cannot both be codewords of one code. The answer is exact,
+    and the attacks use as few cuts as possible. No fragment is reversed.
+
+    Args:
+        x: A word of up to 1,024 bits, in any form that `Code.encode` takes.
+        y: Another word of the same length.
+        breaks: The most cuts that may be made in each word.
+        loss: The most bits that may be withheld from each word, as whole pieces.
+
+    Returns:
+        An attack on `x` and an attack on `y` that leave the same fragments, or `None` if there are none.
+
+    Raises:
+        InputError: A word is empty, too long or not bits, the lengths differ, or a number is out of range. Also if
+            there are over 30 million outcomes to compare; the message then gives the most breaks in reach.
+
+    Examples:
+        >>> import potsherd
+        >>> on_x, on_y = potsherd.confusable("0011", "1100", breaks=1)
+        >>> len(on_x.cuts), len(on_y.cuts)
+        (1, 1)
+        >>> print(potsherd.confusable("0000", "1111", breaks=1))
+        None
     """
     words = as_bits(x, "the first word"), as_bits(y, "the second word")
     breaks, loss = attack_limits(breaks, loss)

@@ -16,20 +16,74 @@ _LARGEST_CRUMB = 12
 
 @dataclass(frozen=True)
 class Attack:
-    """A cut at c falls between bits c - 1 and c. Pieces are numbered from 0, left to right."""
+    """One way to break a word: where it is cut, and which pieces are then withheld or turned round.
+
+    Bits and pieces are both numbered from 0, left to right.
+
+    Attributes:
+        cuts: The places of the cuts, in rising order. A cut at c falls between bits c - 1 and c.
+        withheld: The numbers of the pieces that never arrive.
+        reversed: The numbers of the pieces that arrive back to front.
+    """
 
     cuts: tuple[int, ...]
     withheld: frozenset[int] = frozenset()
     reversed: frozenset[int] = frozenset()
 
     def spans(self, length: int) -> list[tuple[int, int]]:
+        """Say where each piece lies in the word.
+
+        Args:
+            length: The number of bits in the word.
+
+        Returns:
+            The `(start, stop)` of every piece, withheld or not, from left to right.
+
+        Raises no error of its own.
+
+        Examples:
+            >>> import potsherd
+            >>> potsherd.Attack(cuts=(2, 5)).spans(8)
+            [(0, 2), (2, 5), (5, 8)]
+        """
         return list(pairwise((0, *self.cuts, length)))
 
     def lost(self, length: int) -> int:
+        """Count the bits that the attack withholds.
+
+        Args:
+            length: The number of bits in the word.
+
+        Returns:
+            The total length of the withheld pieces.
+
+        Raises no error of its own.
+
+        Examples:
+            >>> import potsherd
+            >>> potsherd.Attack(cuts=(2, 5), withheld=frozenset({1})).lost(8)
+            3
+        """
         return sum(stop - start for at, (start, stop) in enumerate(self.spans(length)) if at in self.withheld)
 
     def apply(self, word: bitarray) -> list[bitarray]:
-        """The fragments that arrive, left to right."""
+        """Break a word in this way.
+
+        Args:
+            word: The word to break. It is left unchanged.
+
+        Returns:
+            The fragments that arrive, from left to right.
+
+        Raises no error of its own.
+
+        Examples:
+            >>> import potsherd
+            >>> from bitarray import bitarray
+            >>> attack = potsherd.Attack(cuts=(2, 5), withheld=frozenset({1}), reversed=frozenset({2}))
+            >>> attack.apply(bitarray("10 111 001"))
+            [bitarray('10'), bitarray('100')]
+        """
         return [
             word[start:stop][::-1] if at in self.reversed else word[start:stop]
             for at, (start, stop) in enumerate(self.spans(len(word)))
@@ -44,9 +98,28 @@ def seeded(seed: int | None) -> random.Random:
 def shatter(
     word: BitsLike, breaks: int, loss: int = 0, *, seed: int | None = None, oriented: bool = True
 ) -> list[bitarray]:
-    """Cut a word in `breaks` places, withhold pieces of up to `loss` bits in all, and shuffle the rest.
+    """Break a word at random, to try a code on: cut it, withhold some pieces, and shuffle the rest.
 
-    With `oriented=False`, each fragment is reversed with probability one half.
+    It makes all the cuts and withholds all the bits that it is allowed to, where it can.
+
+    Args:
+        word: The bits to break, in any form that `Code.encode` takes.
+        breaks: The number of cuts, up to 100,000.
+        loss: The most bits to withhold in all, as whole pieces.
+        seed: A whole number that makes the result repeatable. Without it, each call differs.
+        oriented: If false, each fragment is reversed with probability one half.
+
+    Returns:
+        The fragments that are left, in random order.
+
+    Raises:
+        InputError: The word is empty or is not bits, or a number is out of range.
+
+    Examples:
+        >>> import potsherd
+        >>> fragments = potsherd.shatter("0000111100110101", breaks=3, seed=1)
+        >>> len(fragments), sum(len(fragment) for fragment in fragments)
+        (4, 16)
     """
     bits = as_bits(word, "the word")
     rng = seeded(seed)

@@ -27,7 +27,19 @@ class _Numbers:
 
 
 class Code(_Numbers, ABC):
-    """A scheme with its numbers fixed. Get one from `design` or `load`."""
+    """Turns a message into a longer *codeword*, and gets the message back from the codeword's fragments.
+
+    Get one from `design` or `load`. A code is immutable, picklable and safe to share between threads. To store one,
+    keep its `name`.
+
+    Attributes:
+        scheme: The construction: `"block"`, `"ladder"`, `"locator"`, `"search"` or `"stream"`.
+        bits: The number of bits in a message.
+        breaks: The most cuts that a codeword is made to survive. It is 0 for a stream code, which has no fixed limits
+            and decodes from any large enough collection of fragments.
+        loss: The most bits that may go missing as well, as whole pieces. It is 0 for a stream code.
+        oriented: Whether every fragment must arrive the right way round.
+    """
 
     scheme: ClassVar[str]
     _version: ClassVar[int] = 1
@@ -51,16 +63,37 @@ class Code(_Numbers, ABC):
     @property
     @abstractmethod
     def name(self) -> str:
-        """The name that fixes this format for good."""
+        """The name, such as `block1-k128-t4-s32`. It fixes the format for good, and `load` takes it."""
 
     @property
     @abstractmethod
     def length(self) -> int:
-        """The bits in a codeword. For a stream code, those after which it repeats."""
+        """The number of bits in a codeword. For a stream code, the number after which its word repeats."""
 
     @abstractmethod
     def encode(self, message: BitsLike, *, length: int | None = None, progress: Progress | None = None) -> bitarray:
-        """The codeword of a message of exactly `bits` bits. Only a stream code takes a `length`."""
+        """Turn a message into its codeword.
+
+        Args:
+            message: Exactly `bits` bits: a `bitarray`, a string of 0s and 1s, `bytes` (high bit first), or a sequence
+                or NumPy array of 0s and 1s. A little-endian `bitarray` means its bits in index order.
+            length: The number of bits to make. A stream code needs it, and other codes have a fixed length.
+            progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+        Returns:
+            The codeword.
+
+        Raises:
+            InputError: The message is not bits or has the wrong size, or `length` does not suit the code.
+
+        Examples:
+            >>> import potsherd
+            >>> code = potsherd.design(bits=128, breaks=4, loss=32)
+            >>> len(code.encode(b"sixteen byte id!"))
+            320
+            >>> len(potsherd.load("stream1-k32").encode(b"ID42", length=500))
+            500
+        """
 
     def decode(
         self,
@@ -70,10 +103,33 @@ class Code(_Numbers, ABC):
         confirmed: bool = False,
         progress: Progress | None = None,
     ) -> bitarray:
-        """The message that the fragments determine. Raises `DecodeError` if there is none.
+        """Get the message back from fragments of its codeword.
 
-        With `confirmed`, being within the limits is not enough: 32 bits must confirm the message. A stream code needs
-        far fewer bits to find a message `among` known ones.
+        It answers if the damage looks to be within the code's `breaks` and `loss`, or if 32 spare bits confirm the
+        message. A stream code answers only in the second case.
+
+        Args:
+            fragments: The fragments, in any order, each in any form that `encode` takes. They may repeat or overlap. A
+                stream code also takes a string with `?` for each unread bit, or a list of log-odds: ln(P(1) / P(0)) for
+                each bit.
+            among: For a stream code only, a list of known messages. It takes far fewer bits to find one of them.
+            confirmed: Answer only if 32 bits confirm the message. Use this if you cannot vouch that the damage was
+                within the limits.
+            progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+        Returns:
+            The message. Its `tobytes()` gives it as bytes.
+
+        Raises:
+            DecodeError: The fragments determine no message, or support more than one.
+            InputError: A fragment is not bits, there are too many, or `among` does not suit the code.
+
+        Examples:
+            >>> import potsherd
+            >>> code = potsherd.design(bits=128, breaks=4, loss=32)
+            >>> word = code.encode(b"sixteen byte id!")
+            >>> code.decode([word[120:], word[:100]]).tobytes()
+            b'sixteen byte id!'
         """
         return self.recover(fragments, among=among, confirmed=confirmed, progress=progress).message
 
@@ -86,7 +142,33 @@ class Code(_Numbers, ABC):
         confirmed: bool = False,
         progress: Progress | None = None,
     ) -> Recovery:
-        """`decode`, with a report of where each fragment lay and how well the answer is confirmed."""
+        """Decode, and also report where each fragment lay and how well the answer is confirmed.
+
+        Args:
+            fragments: The fragments, in any order, as for `decode`.
+            among: For a stream code only, a list of known messages to choose from.
+            confirmed: Answer only if 32 bits confirm the message.
+            progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+        Returns:
+            The message, with its report.
+
+        Raises:
+            DecodeError: The fragments determine no message, or support more than one.
+            InputError: A fragment is not bits, there are too many, or `among` does not suit the code.
+
+        Examples:
+            Bits 100 to 119 are lost here, and the third fragment is from somewhere else.
+
+            >>> import potsherd
+            >>> code = potsherd.design(bits=128, breaks=4, loss=32)
+            >>> word = code.encode(bytes(16))
+            >>> report = code.recover([word[120:], word[:100], "1100" * 10])
+            >>> [(place.fragment, place.start) for place in report.placements]
+            [(1, 0), (0, 120)]
+            >>> report.gaps, report.misfits, report.confirmed
+            (((100, 120),), (2,), True)
+        """
 
     def _message(self, message: BitsLike) -> bitarray:
         bits = as_bits(message)

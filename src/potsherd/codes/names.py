@@ -21,7 +21,28 @@ def tidy_name(name: object) -> str:
 
 
 def load(name: str) -> Code:
-    """The code with this name, in any letter case."""
+    """Get a code from its name.
+
+    A name such as `block1-k128-t4-s32` holds the scheme and its version, the bits in a message (k), the breaks (t) and
+    the loss (s). It ends in `-u` if fragments may be reversed. A stream code has no breaks or loss to design for, so it
+    always comes from here, by a name such as `stream1-k64`.
+
+    Args:
+        name: The code's name, in any letter case.
+
+    Returns:
+        The code. A name means the same code in every later release.
+
+    Raises:
+        InputError: The name is malformed, this release does not know its scheme or version, or its numbers are past a
+            limit.
+
+    Examples:
+        >>> import potsherd
+        >>> code = potsherd.load("block1-k128-t4-s32")
+        >>> code.bits, code.breaks, code.loss
+        (128, 4, 32)
+    """
     if match := _NAME.fullmatch(tidy_name(name)):
         scheme, version, numbers = match.groups()
         if (scheme, int(version)) not in FORMATS:

@@ -39,9 +39,28 @@ def shortest_proved(offered: Offers) -> LimitedCode:
 
 
 def design(bits: int, breaks: int, loss: int = 0, *, scheme: str | None = None, oriented: bool = True) -> LimitedCode:
-    """A code for messages of `bits` bits that survives `breaks` cuts and `loss` bits withheld.
+    """Make a code for messages of a given size, and for the damage that they must survive.
 
-    Without `scheme`, it is the shorter of the block and locator codes, whose guarantee is proved for every message.
+    Args:
+        bits: The number of bits in each message, from 1 to 2^30.
+        breaks: The most cuts that a codeword must survive, up to 100,000.
+        loss: The most bits that may go missing in all, as whole pieces.
+        scheme: The construction to use: `"block"`, `"ladder"`, `"locator"` or `"search"`. The default is the shorter of
+            block and locator, whose guarantee is proved for every message.
+        oriented: Whether every fragment arrives the right way round. Pass `False` if some may be reversed, as the
+            pieces of a printed part may.
+
+    Returns:
+        A `Code`. Keep its `name`, which is all that `load` needs to make it again.
+
+    Raises:
+        InputError: A number is out of range, the scheme is unknown, or the scheme has no code for these numbers.
+
+    Examples:
+        >>> import potsherd
+        >>> code = potsherd.design(bits=128, breaks=4, loss=32)
+        >>> code.name, code.length
+        ('block1-k128-t4-s32', 320)
     """
     if scheme is None:
         return shortest_proved(offers(bits, breaks, loss, oriented, _DEFAULT_SCHEMES))

@@ -11,7 +11,15 @@ CONFIRMING_BITS = 32
 
 @dataclass(frozen=True)
 class Placement:
-    """Where a fragment lay. `fragment` counts from 0, in the order given; `misread` holds codeword offsets."""
+    """Where one fragment lay in the codeword. A very short fragment may fit in several places, and is given one.
+
+    Attributes:
+        fragment: Which fragment this is, counted from 0 in the order that they were given.
+        start: The offset in the codeword of the first bit that it covers.
+        stop: The offset just after the last bit that it covers.
+        reversed: Whether it arrived back to front.
+        misread: The offsets in the codeword at which the fragment has a wrong bit.
+    """
 
     fragment: int
     start: int
@@ -22,7 +30,26 @@ class Placement:
 
 @dataclass(frozen=True)
 class Recovery:
-    """A message, and the evidence for it."""
+    """A recovered message, with where its fragments lay and the evidence for it. `Code.recover` returns one.
+
+    Attributes:
+        code: The code's name.
+        message: The message.
+        placements: A `Placement` for each fragment that has a place, from left to right.
+        gaps: The `(start, stop)` of each stretch of the codeword that no fragment covers. It is empty if the search for
+            the fragments' places ran out of work and could not find them.
+        misfits: The index of each fragment that does not occur exactly in the codeword. One that has a placement was
+            misread. One that has none fits nowhere.
+        confirming_bits: The strength of the evidence: roughly, the bits that agree with the message, beyond those that
+            were needed to find it. Each one halves the odds that the agreement is chance. They are no defence against
+            forged fragments.
+        within_limits: False only if no damage within the code's `breaks` and `loss` can leave these fragments. A stream
+            code has no such limits, so for it this is always false.
+        placed: Whether the fragments were laid out within those limits. If not, the places of very short fragments are
+            guesses. For a stream code it is always false.
+        missing_bits: At least this many bits of the codeword are in no fragment. It is exact if the fragments come from
+            breaking one codeword, and each is given once.
+    """
 
     code: str
     message: bitarray
@@ -31,15 +58,12 @@ class Recovery:
     misfits: tuple[int, ...]
     confirming_bits: int
     within_limits: bool
-    """False only if no attack within the limits can leave these fragments."""
     placed: bool = True
-    """Whether a placement within the limits was found. If not, those of very short fragments are guesses."""
     missing_bits: int = 0
-    """At least this many bits of the codeword are in no fragment."""
 
     @property
     def confirmed(self) -> bool:
-        """Whether the answer holds even if bits were misread or pieces mixed up."""
+        """Whether `confirming_bits` reaches 32, so that the answer holds despite misread bits or stray pieces."""
         return self.confirming_bits >= CONFIRMING_BITS
 
 

@@ -25,7 +25,16 @@ _SLACK_LAYERS = 8
 
 @dataclass(frozen=True)
 class Check:
-    """A codeword found whole. Layers count from 1 at the part's first, and heights are in millimetres."""
+    """An embedded codeword that `check` found whole in G-code.
+
+    Attributes:
+        code: The code's name.
+        message: The message that the codeword carries.
+        first_layer: The layer that holds the codeword's first bit, counted from 1 at the bottom of the part.
+        layers: The number of layers in the part.
+        thin: The height of a layer that means 0, in millimetres.
+        thick: The height of a layer that means 1, in millimetres.
+    """
 
     code: str
     message: bitarray

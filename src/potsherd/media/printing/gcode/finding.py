@@ -20,7 +20,17 @@ from .stamp import read_stamp
 
 @dataclass(frozen=True)
 class FoundStamp:
-    """`layer_height` is in millimetres, and `shift` is a share of it. Of several plates, these are the first's."""
+    """A stamp that `check` found in G-code. If the file has several plates, the figures are those of the first.
+
+    Attributes:
+        code: The name of the stamp's code, such as `stream1-k64`.
+        message: The identifier. Its `tobytes()` gives it as bytes.
+        layers: The number of layers in the part.
+        stamped_layers: How many of them carry a bit of the stamp.
+        layer_height: The height of a layer before stamping, in millimetres.
+        shift: How far the top of a stamped layer is moved, as a share of `layer_height`.
+        confirming_bits: The strength of the evidence for the identifier, as in `potsherd.Recovery`.
+    """
 
     code: str
     message: bitarray
@@ -36,7 +46,32 @@ def check(gcode: StrPath, code: None = None, *, progress: Progress | None = None
 @overload
 def check(gcode: StrPath, code: Code, *, progress: Progress | None = None) -> checking.Check: ...
 def check(gcode: StrPath, code: Code | None = None, *, progress: Progress | None = None) -> FoundStamp | checking.Check:
-    """Read plain G-code, a .gcode.3mf or a .bgcode. Raises `DecodeError` unless it holds a stamp, or that codeword."""
+    r"""Read the identifier out of G-code, to be sure that it is there before you print.
+
+    Args:
+        gcode: The path of plain G-code, a `.bgcode` or a `.gcode.3mf`.
+        code: For a part from `embed`, the code that it was embedded with. For a stamp, leave it out, or give the
+            stamp's code to insist on an identifier of that size.
+        progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+    Returns:
+        A `FoundStamp` for a stamp, or a `Check` for an embedded codeword.
+
+    Raises:
+        DecodeError: The file has no stamp, or lacks part of the codeword, or its plates or objects carry different
+            identifiers. The message gives the likely cause.
+        InputError: The file or its layers cannot be read, or the code is not one for parts.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from potsherd import printing
+        >>> start = "G90\nM83\nG1 X0 Y0 F1200\n;TYPE:External perimeter\n"
+        >>> layers = [f"G1 Z{n / 5}\nG1 X20 E1\nG1 Y20 E1\nG1 X0 Y0 E1\n" for n in range(1, 201)]
+        >>> _ = Path("tower.gcode").write_text(start + "".join(layers))
+        >>> _ = printing.stamp("tower.gcode", "stamped.gcode", b"ID42")
+        >>> printing.check("stamped.gcode").message.tobytes()
+        b'ID42'
+    """
     if code is None or is_stamp_code(code):
         return find_stamp(gcode, code, progress or silent)
     return checking.check(gcode, code, progress=progress)

@@ -28,9 +28,19 @@ _DEFAULT_BITS = 64
 
 @dataclass(frozen=True)
 class Stamp:
-    """One stamped file. Heights are in millimetres, and `shift` is a share of a layer.
+    """One file that `stamp` wrote. Of several plates, the figures are for the one with the fewest layers to spare.
 
-    Of several plates, the figures are those of the one with the fewest layers to spare.
+    Attributes:
+        output: The path of the stamped file.
+        sha256: That file's SHA-256, in hex.
+        code: The name of the stamp's code, such as `stream1-k64`.
+        message: The identifier. Its `tobytes()` gives it as bytes.
+        layers: The number of layers in the part.
+        stamped_layers: How many of them carry a bit of the stamp.
+        layer_height: The height of a layer before stamping, in millimetres.
+        shift: How far the top of a stamped layer is moved, as a share of `layer_height`.
+        layers_needed: About how many well-read layers, in one piece, it takes to get the identifier back.
+        notes: Remarks to show to the user.
     """
 
     output: str
@@ -64,11 +74,47 @@ def stamp(
     force: bool = False,
     progress: Progress | None = None,
 ) -> list[Stamp]:
-    """Write stamped copies of plain G-code, a .bgcode or a .gcode.3mf. Without an identifier, each gets a random one.
+    r"""Hide an identifier in sliced G-code, by moving the top of each layer a little up or down.
 
-    `name` stands for the file's name in the register. `allow` holds commands that are known to move nothing.
-    With `or_unstamped`, a part that cannot be stamped is written unchanged: that is called with the reason, and the
-    list is empty.
+    Enough layers from anywhere in the printed part give the identifier back, through `decode`. A stamp is no signature:
+    anyone can copy one.
+
+    Args:
+        gcode: The path of plain G-code, a `.bgcode` or a `.gcode.3mf`.
+        output: The path to write, in the same format. Give either this or `in_place`.
+        identifier: 4, 8 or 16 bytes. Without it, each copy gets a random one.
+        bits: The size of a random identifier: 32, 64 or 128. The default is 64. A smaller one needs fewer layers.
+        register: The path of a CSV file that lists the identifiers issued. It is made if need be, and gains a row for
+            each copy. No random identifier is issued twice in one register.
+        copies: How many files to write, up to 10,000, each with its own random identifier. Twelve copies of
+            `part.gcode` are named `part-01.gcode` to `part-12.gcode`.
+        in_place: Replace `gcode` itself with the stamped file.
+        name: What to enter in the register in place of the file's name.
+        allow: Unknown G-code commands, such as your own macros, that you vouch move nothing.
+        or_unstamped: A function. If it is given, a part that cannot be stamped is written unchanged, the function is
+            called with the reason, and the list returned is empty.
+        force: Replace an output that already exists.
+        progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+    Returns:
+        A `Stamp` for each file written.
+
+    Raises:
+        InputError: The part cannot safely be stamped, as when it is too short, is a vase or has an unknown command
+            among its layers. Also if a file cannot be read, an output exists, the arguments conflict, or a register or
+            a `.bgcode` needs the `print` extra and it is not installed.
+
+    Examples:
+        The G-code here is a tower of 200 layers. Yours comes from a slicer.
+
+        >>> from pathlib import Path
+        >>> from potsherd import printing
+        >>> start = "G90\nM83\nG1 X0 Y0 F1200\n;TYPE:External perimeter\n"
+        >>> layers = [f"G1 Z{n / 5}\nG1 X20 E1\nG1 Y20 E1\nG1 X0 Y0 E1\n" for n in range(1, 201)]
+        >>> _ = Path("tower.gcode").write_text(start + "".join(layers))
+        >>> [made] = printing.stamp("tower.gcode", "stamped.gcode", b"ID42", register="parts.csv")
+        >>> made.stamped_layers, made.layers_needed
+        (195, 100)
     """
     bits = _size(identifier, bits)
     if identifier is not None and copies != 1:

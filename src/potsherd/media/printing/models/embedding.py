@@ -32,7 +32,16 @@ MAX_LAYERS = 100_000
 
 @dataclass(frozen=True)
 class Embedding:
-    """Heights are in millimetres. `layer_heights` runs from the bed to the first plain layer above the codeword."""
+    """What `embed` wrote. Heights are in millimetres.
+
+    Attributes:
+        code: The code's name. Keep it, because decoding needs it.
+        object: The name of the object that carries the codeword.
+        part_height: That object's height.
+        height_needed: How much of it the codeword needs, from the bed up.
+        layer_heights: The height of each layer, from the bed to the first plain layer above the codeword.
+        notes: Remarks to show to the user, such as what the slicer must be set to.
+    """
 
     code: str
     object: str
@@ -56,10 +65,42 @@ def embed(
     preview: StrPath | None = None,
     force: bool = False,
 ) -> Embedding:
-    """Write a 3MF of an STL, OBJ or 3MF, whose layer heights carry the message.
+    r"""Put a message into a model before it is sliced, as a thin layer for each 0 of its codeword and a thick for 1.
 
-    `object` counts a project's objects from 1; the default is the tallest. `first_layer` is the slicer's first layer
-    height; the default is the project's, or else `thick`.
+    The model's shape is unchanged. Slice the output as a project, and run `check` on the G-code before you print.
+
+    Args:
+        model: The path of an STL, OBJ or 3MF file.
+        output: The path of the 3MF project to write.
+        code: A code from `potsherd.design` with `oriented=False` and at least one break. Its `loss` counts layers.
+        message: Exactly `code.bits` bits, in any form that `Code.encode` takes.
+        thin: The height of a layer that means 0, in millimetres.
+        thick: The height of a layer that means 1, in millimetres. It must be at least 1.3 times `thin`.
+        first_layer: Your slicer's first layer height, in millimetres. The default is the project's, or else `thick`.
+        units: The units of an STL or OBJ: `"mm"`, `"cm"`, `"m"` or `"in"`. A 3MF states its own.
+        object: Which object of a project to mark, counted from 1. The default is the tallest that prints.
+        preview: The path of a picture to write, of the part coloured by layer.
+        force: Replace an output that already exists.
+
+    Returns:
+        The heights that were chosen, and notes on slicing.
+
+    Raises:
+        InputError: The part is too short; the message then says what would fit. Also if the model cannot be read, an
+            output exists, the code, message or heights do not suit, or the `print` extra is not installed.
+
+    Examples:
+        The model here is a spike, 40 mm tall.
+
+        >>> from pathlib import Path
+        >>> import potsherd
+        >>> from potsherd import printing
+        >>> corners = "v 0 0 0\nv 20 0 0\nv 0 20 0\nv 0 0 40\n"
+        >>> _ = Path("spike.obj").write_text(corners + "f 1 3 2\nf 1 2 4\nf 2 3 4\nf 3 1 4\n")
+        >>> code = potsherd.design(bits=32, breaks=3, oriented=False)
+        >>> made = printing.embed("spike.obj", "spike.3mf", code, b"ID42")
+        >>> made.height_needed, made.part_height
+        (23.8, 40.0)
     """
     code = require_readable(code)
     low, high = micrometres("thin", thin), micrometres("thick", thick)

@@ -42,10 +42,42 @@ def decode(
     force: bool = False,
     progress: Progress | None = None,
 ) -> PartRecovery:
-    """Decode pictures, measurement files, or lists of layer thicknesses in any unit and either direction.
+    """Get a printed part's identifier back from pictures or measurements of its pieces.
 
-    Without `code`, it looks for a stamp. With the path of a `register`, far fewer layers are enough.
-    `report` is the path of a web page to write, for a refusal too. It quotes `command`, or else this call.
+    Args:
+        pieces: The pieces, in any order. Each is the path of a picture (JPEG, PNG, TIFF or HEIC), the path of a sheet
+            of measurements such as a CSV file, or a list of layer thicknesses. Thicknesses may be in any unit and run
+            either way, with `None` or NaN for a layer that could not be read.
+        code: For a part from `embed`, the code that it was embedded with. Without it, a stamp is looked for.
+        columns: The columns of a sheet that hold the layers, where that is not clear.
+        regions: The boxes to read in the pictures. The default is the whole of each.
+        register: The path of the register that `stamp` kept. With it, a stamp needs far fewer layers, and the result
+            has the part's rows.
+        confirmed: Answer only if 32 bits confirm the identifier. A stamp always needs them.
+        report: The path of a web page to write, ending in `.html`, that shows the evidence. It is written even when
+            `DecodeError` is raised.
+        command: The command that this page quotes. The default is this call.
+        force: Replace a page that already exists.
+        progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+    Returns:
+        The identifier, where each piece lay, and how well each was read.
+
+    Raises:
+        DecodeError: The pieces do not determine one identifier. The error's `details["pictures"]` has each
+            `PictureReading`, as a dictionary.
+        InputError: A file cannot be read or is past a limit, the code is not one for parts, a region or the page's path
+            is wrong, or an input needs the `print` extra and it is not installed.
+
+    Examples:
+        Two pieces of an embedded part, measured in micrometres. One is upside down, and two layers are missing.
+
+        >>> import potsherd
+        >>> from potsherd import printing
+        >>> code = potsherd.design(bits=32, breaks=2, oriented=False)
+        >>> layers = [200 if bit else 120 for bit in code.encode(b"ID42")]
+        >>> printing.decode([layers[41:][::-1], layers[:39]], code).message.tobytes()
+        b'ID42'
     """
     _check_code(code)
     given = [pieces] if isinstance(pieces, str | os.PathLike) else list(pieces)

@@ -10,7 +10,17 @@ from potsherd.media.streams import StrPath, as_path
 
 
 class Region(NamedTuple):
-    """Pixels from the top left of a picture, as a viewer shows it. With no `picture`, it is for all the others."""
+    """A box in a picture, to which `decode` limits its search.
+
+    It is measured in pixels from the top left corner of the picture, as a viewer shows it.
+
+    Attributes:
+        x0: The left edge.
+        y0: The top edge.
+        x1: The right edge.
+        y1: The bottom edge.
+        picture: The path of the picture. With `None`, the box is for every picture that has no region of its own.
+    """
 
     x0: int
     y0: int

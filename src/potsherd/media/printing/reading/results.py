@@ -10,9 +10,13 @@ from potsherd.codes.report import Placement, Recovery
 
 @dataclass(frozen=True)
 class Doubt:
-    """A layer that was hard to read, counted from 1 in its piece.
+    """A layer of an embedded part that was hard to read, and may be worth measuring again.
 
-    `read_as` is "0" or "1", two of them where a boundary was missed, or empty if it was left unread.
+    Attributes:
+        piece: The index of its piece in `PartRecovery.pieces`.
+        layer: The layer, counted from 1 in that piece.
+        read_as: `"0"` for thin or `"1"` for thick. It has two digits where a boundary between layers was missed, and is
+            empty if the layer was left unread.
     """
 
     piece: int
@@ -22,25 +26,52 @@ class Doubt:
 
 @dataclass(frozen=True)
 class WallReading:
-    """A run of layers in a picture. It is one of the pieces, and has the same `name` there."""
+    """How well one *wall* was read: an unbroken run of layers in a picture. Each wall counts as a piece.
+
+    Attributes:
+        name: Its name in `PartRecovery.pieces`.
+        layers: The number of layers counted.
+        layers_read: How many of them had both their boundaries seen.
+        pixels_per_layer: The mean height of a layer, in pixels.
+        marks: What was followed to find the layers, such as `"dark line"` or `"highlight"`.
+        contrast: How much the brightness varies within a layer, as a share of its mean.
+        doubt: The share of the stamp's bits that are expected to be wrong, judged by how clearly each was seen. It is
+            `None` if the wall shows no stamp.
+        placed: Whether it has a place in a part that was identified.
+        misread: How many of its bits disagree with the answer, or `None` if it was not placed.
+    """
 
     name: str
     layers: int
     layers_read: int
-    """Those of which both boundaries were seen."""
     pixels_per_layer: float
     marks: str
     contrast: float
     doubt: float | None
-    """The share of its stamp's bits that their odds expect to be wrong. None if it shows no stamp."""
     placed: bool
     misread: int | None
-    """How many bits disagree with the answer, if it was placed."""
 
 
 @dataclass(frozen=True)
 class PictureReading:
-    """How a picture was read; or one page or region of it."""
+    """How well one picture was read, or one page or region of it, and what would improve it.
+
+    Attributes:
+        name: The picture's name.
+        width: Its width in pixels, once it is turned upright.
+        height: Its height in pixels, likewise.
+        region: The box that was read, as `(x0, y0, x1, y1)`.
+        channel: `"grey"`, or `"red"`, `"green"` or `"blue"` where one colour shows the layers much better.
+        found: `"no layers"`, `"no stamp"` or `"stamp"`, judged on this picture alone unless it was placed in a part.
+            With an embedded code, `"no layers"` or `"layers"`.
+        layers: The number of layers counted, on all its walls.
+        layers_read: How many of them had both their boundaries seen.
+        pixels_per_layer: The mean height of a layer in pixels, or `None` with no layers.
+        improve: What a better picture needs: any of `"pixels"`, `"focus"` and `"light"`. The last two are a rule of
+            thumb, from the unread layers and the contrast.
+        walls: A `WallReading` for each run of layers.
+        advice: All this in words, to show to the user.
+    """
 
     name: str
     width: int
@@ -48,37 +79,41 @@ class PictureReading:
     region: tuple[int, int, int, int]
     channel: str
     found: str
-    """One of "no layers", "no stamp" and "stamp"; or "layers", where the code is an embedded one."""
     layers: int
     layers_read: int
     pixels_per_layer: float | None
     improve: tuple[str, ...]
-    """Any of "pixels", "focus" and "light"."""
     walls: tuple[WallReading, ...]
     advice: str = ""
-    """All this in words."""
 
 
 @dataclass(frozen=True)
 class PartRecovery:
-    """The report numbers its fragments as `pieces` does. A piece that is plain all through has no placement.
+    """A part that `decode` identified, and how its pieces were read.
 
-    For a stamp, its offsets are layers of the part, counted from 0. Otherwise they are layers of the codeword.
+    Attributes:
+        report: Where each piece lay, and the evidence for the answer. Its fragments are numbered as `pieces` is. For a
+            stamp, its offsets are layers of the part, from 0. Otherwise they are layers of the codeword. A piece that
+            is plain all through has no placement.
+        pieces: The name of each piece.
+        doubts: The layers that were hard to read. It is empty for a stamp.
+        rows: The register's rows that have this identifier, each as a mapping from column to text.
+        others: Any further stamped parts that some of the pieces come from.
+        pictures: A `PictureReading` for each picture, page or region.
+        repeated: The files that were left out, since each repeats an earlier one.
     """
 
     report: Recovery
     pieces: tuple[str, ...]
     doubts: tuple[Doubt, ...]
     rows: tuple[Mapping[str, str], ...] = ()
-    """Those of the register that have this identifier."""
     others: tuple["PartRecovery", ...] = ()
-    """Other stamped parts that some of the pieces name."""
     pictures: tuple[PictureReading, ...] = ()
     repeated: tuple[str, ...] = ()
-    """The files that were left out, since each repeats an earlier one."""
 
     @property
     def message(self) -> bitarray:
+        """The part's identifier. Its `tobytes()` gives it as bytes."""
         return self.report.message
 
 
