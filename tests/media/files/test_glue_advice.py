@@ -125,3 +125,14 @@ def test_repair_says_where_a_link_leads(cli):
     Path("real").write_bytes(DATA[1:])
     assert cli("repair", "f.glue", "--data", cli("repair f.glue").err.split("--data ")[1].strip()).status == 0
     assert read("real") == DATA
+
+
+def test_an_incomplete_file_never_takes_the_name_of_a_lost_one(cli):
+    os.mkdir("tree")
+    Path("tree/a").write_bytes(DATA)
+    Path("tree/a.partial").write_bytes(noise(30_000, 2))
+    files.protect("tree", beside=True)
+    os.truncate("tree/a", 15_000)
+    os.unlink("tree/a.partial")
+    assert cli("recover tree.glue --partial -o out").status == 1
+    assert os.listdir("out.partial") == ["a.partial.partial"]

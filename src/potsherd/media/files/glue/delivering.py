@@ -1,7 +1,7 @@
 """Writes the data of a .glue to a new place: all of it, or what was found."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import BinaryIO
 
 from potsherd.errors import DecodeError, InputError
@@ -76,9 +76,10 @@ def _write_tree(glued: Glued, path: str, incomplete: dict[int, list[Span]], prog
     with Stage(glued, folder, path) as stage:
         stage.build((number for number in range(len(listing.entries)) if number not in incomplete), progress)
         try:
+            true_paths = {stage.path_for(number) for number in incomplete}
             for number, gaps in incomplete.items():
                 if gaps != [(0, listing.entries[number].size)]:
-                    with open(_marked(stage.path_for(number)), "xb") as out:
+                    with open(_marked(stage.path_for(number), true_paths), "xb") as out:
                         _write_found(glued, number, gaps, out)
             if os.path.lexists(path):
                 raise InputError(f"{label(path)} appeared meanwhile, and a folder is never replaced")
@@ -92,10 +93,11 @@ def _write_tree(glued: Glued, path: str, incomplete: dict[int, list[Span]], prog
         glued.fault = f"all was written to {label(path)} but {links}, as links cannot be made there"
 
 
-def _marked(path: str) -> str:
+def _marked(path: str, reserved: Container[str]) -> str:
+    """Never the name of another protected file, for which it would pass."""
     folder, name = os.path.split(path)
     suffix = SUFFIX
-    while os.path.lexists(marked := os.path.join(folder, with_affixes("", name, suffix))):
+    while os.path.lexists(marked := os.path.join(folder, with_affixes("", name, suffix))) or marked in reserved:
         suffix += SUFFIX
     return marked
 
