@@ -5,7 +5,7 @@ NATIVE_SOURCES := $(shell find native -name '*.cpp' -o -name '*.hpp' -o -name '*
 # A folder's date changes when a source leaves it.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(shell find native -type d)
 
-.PHONY: demo test lint format sanitize clean
+.PHONY: demo test lint format site sanitize clean
 
 demo: $(VENV)/.installed
 	@$(BIN)/potsherd demo
@@ -22,6 +22,16 @@ lint: $(VENV)/.installed-test
 format: $(VENV)/.installed-test
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(NATIVE_SOURCES)
+
+# The site reads the docstrings from the source, so it needs no kernel.
+site: $(VENV)/.installed-docs
+	$(BIN)/python -m mkdocs build
+	@echo "Open build/site/index.html in a browser."
+
+$(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python docs/site/requirements.py > $@.txt
+	$(BIN)/pip install --quiet --requirement $@.txt
+	@touch $@
 
 clean:
 	rm -rf $(VENV) build dist

@@ -6,10 +6,14 @@ import re
 import shutil
 import subprocess
 import sys
-from itertools import product
+from collections import Counter
+from functools import cache
+from itertools import pairwise, product
 from pathlib import Path
+from urllib.parse import unquote, urlsplit
 
 import pytest
+from markdown_it import MarkdownIt
 from support import ROOT
 
 import potsherd
@@ -27,6 +31,7 @@ def pages_with(language):
 
 @pages_with("pycon")
 def test_python_examples(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "docs/pieces", tmp_path / "docs/pieces")
     monkeypatch.chdir(tmp_path)
     test = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0
@@ -49,10 +54,54 @@ def test_shell_examples(page, tmp_path):
         assert not shown or doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), (command, printed)
 
 
+def parsed(page):
+    return MarkdownIt("commonmark").enable("table").parse(page.read_text(encoding="utf-8"))
+
+
+def links_in(page):
+    for block in parsed(page):
+        for token in [block, *(block.children or [])]:
+            if token.type.startswith("html"):
+                yield from re.findall(r'\b(?:href|src|srcset)="([^"]*)"', token.content)
+            yield from (token.attrs[name] for name in ("href", "src") if name in token.attrs)
+
+
+@cache
+def anchors_in(page):
+    """As GitHub makes them from headings: lower case, no punctuation, hyphens for spaces, and a number on a repeat."""
+    anchors, seen = set(), Counter()
+    for opening, heading in pairwise(parsed(page)):
+        if opening.type == "heading_open":
+            words = "".join(token.content for token in heading.children if token.type in ("text", "code_inline"))
+            anchor = re.sub(r"[^\w\- ]", "", words.lower()).replace(" ", "-")
+            anchors.add(f"{anchor}-{seen[anchor]}" if seen[anchor] else anchor)
+            seen[anchor] += 1
+    return anchors
+
+
+def broken_links(page):
+    for link in links_in(page):
+        parts = urlsplit(link)
+        if parts.scheme:
+            continue
+        target = (page.parent / unquote(parts.path)).resolve() if parts.path else page
+        has_anchor = parts.fragment and target.suffix == ".md"
+        if not target.exists() or (has_anchor and unquote(parts.fragment) not in anchors_in(target)):
+            yield link
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+    assert list(broken_links(page)) == []
+
+
+def test_broken_links_and_anchors_are_noticed(tmp_path):
+    (tmp_path / "other.md").write_text("# 1. `a.b`, then c\n## Twice\n## Twice\n```sh\n# comment\n```\n")
+    sound = ["#here", "other.md", "other.md#1-ab-then-c", "other.md#twice-1", "https://example.org/#any"]
+    broken = ["#gone", "gone.md", "other.md#here", "other.md#twice-2", "other.md#comment"]
+    links = " ".join(f"[link]({link})" for link in sound + broken)
+    (tmp_path / "page.md").write_text(f'# Here\n{links} `[code](no-link.md)` <img src="gone.png">')
+    assert list(broken_links(tmp_path / "page.md")) == [*broken, "gone.png"]
 
 
 def test_the_table_of_lengths_is_current():

@@ -51,7 +51,7 @@ def design(bits: int, breaks: int, loss: int = 0, *, scheme: str | None = None, 
             pieces of a printed part may.
 
     Returns:
-        A `Code`. Keep its `name`, which is all that `load` needs to make it again.
+        Code: The code. Keep its `name`, which is all that `load` needs to make it again.
 
     Raises:
         InputError: A number is out of range, the scheme is unknown, or the scheme has no code for these numbers.

@@ -55,7 +55,7 @@ def check(gcode: StrPath, code: Code | None = None, *, progress: Progress | None
         progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
 
     Returns:
-        A `FoundStamp` for a stamp, or a `Check` for an embedded codeword.
+        What was found. It is a `FoundStamp` for a stamp, and a `Check` for an embedded codeword.
 
     Raises:
         DecodeError: The file has no stamp, or lacks part of the codeword, or its plates or objects carry different
