@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from potsherd.bits import show
 from potsherd.codes.limited import LimitedCode
 from potsherd.codes.names import load
+from potsherd.codes.report import Placement
 from potsherd.drawing.recovery import plot_recovery
 from potsherd.errors import DecodeError
 from potsherd.media.outputs import write_bytes
@@ -66,7 +67,10 @@ def decode(options: Namespace) -> None:
     if picture:
         top = max([place.stop for place in report.placements], default=1)
         length, whole = (code.length, "codeword") if isinstance(code, LimitedCode) else (top, "part")
-        write_bytes(options.plot, plot_recovery(report, length, found.pieces, picture, "layer", whole), options.force)
+        drawn = plot_recovery(
+            report, length, found.pieces, picture, "layer", whole, lambda place: _measured(found, place) or "pictured"
+        )
+        write_bytes(options.plot, drawn, options.force)
 
     pictures = [asdict(each) for each in found.pictures]
     notes = _input_notes(pictures, found.repeated)
@@ -104,12 +108,19 @@ def _data(found: "PartRecovery", options: Namespace) -> dict[str, Any]:
     return report_data(found.report, options) | {"pieces": found.pieces, "doubts": doubts, "rows": found.rows}
 
 
+def _measured(found: "PartRecovery", place: Placement) -> str | None:
+    """Which way a piece was measured. None for a wall in a picture, where the user chose no direction."""
+    if any(wall.name == found.pieces[place.fragment] for picture in found.pictures for wall in picture.walls):
+        return None
+    return "measured downwards" if place.reversed else "measured upwards"
+
+
 def _places(found: "PartRecovery", what: str) -> list[str]:
-    pictured, notes = {wall.name for picture in found.pictures for wall in picture.walls}, []
+    notes = []
     for place in found.report.placements:
-        name = found.pieces[place.fragment]
-        direction = "" if name in pictured else f", measured {'downwards' if place.reversed else 'upwards'}"
-        notes.append(f"{name}: {what} {place.start + 1} to {place.stop}{direction}.")
+        where = f"{found.pieces[place.fragment]}: {what} {place.start + 1} to {place.stop}"
+        direction = _measured(found, place)
+        notes.append(f"{where}, {direction}." if direction else f"{where}.")
     return notes
 
 

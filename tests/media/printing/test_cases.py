@@ -58,6 +58,14 @@ def test_pictures_and_sheets_mix_whatever_their_names(cli, tmp_path):
     assert seen["pixels_per_layer"] == pytest.approx(8, abs=0.2)
 
 
+def test_a_plot_gives_a_direction_only_for_measured_pieces(cli, tmp_path):
+    np.savetxt("sheet.csv", np.loadtxt("sheet.csv")[::-1])
+    assert cli("print decode a.jpg sheet.csv --plot where.svg").status == 0
+    texts = set(re.findall("<!-- (.*) -->", (tmp_path / "where.svg").read_text()))
+    assert {"pictured", "measured downwards"} <= texts
+    assert not {"arrived reversed", "fragment", "measured upwards"} & texts
+
+
 def test_pictures_of_an_embedded_code():
     code = potsherd.design(bits=32, breaks=2, loss=8, oriented=False)
     layers = np.pad(np.where(code.encode(IDENTIFIER).tolist(), 1, 0.6), 8, constant_values=1)
