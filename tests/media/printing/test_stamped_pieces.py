@@ -77,6 +77,12 @@ def test_a_refusal_says_how_many_more_layers_it_would_take(cli):
     assert printing.decode([layers[100:190], layers[300 : 300 + more]]).message.tobytes() == IDENTIFIER
 
 
+def test_advice_that_leaves_out_a_size_warns_of_overlapping_pieces(cli):
+    same_layers = [saved(f"{seed}.csv", layers_of(seed=seed)[100:190]) for seed in (1, 2)]
+    said = cli("print", "decode", *same_layers)
+    assert (said.status, "if it has 64 bits" in said.err, "show the same layers" in said.err) == (1, False, True)
+
+
 def test_a_plain_part_has_no_stamp(cli):
     said = cli("print", "decode", saved("a.csv", layers_of(shift=0)[:200]))
     assert (said.status, "no stamp found" in said.err, "--code" in said.err) == (1, True, True)

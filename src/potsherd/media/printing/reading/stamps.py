@@ -122,6 +122,8 @@ def _refusal(pieces: Sequence[StampPiece], weighed: Sequence[Weighed], guesses: 
             f"a stamp, but too little of it to name the part: {found}. In layers of one more piece, it would take "
             f"about {amounts}"
         )
+        if not all(lacking.values()):
+            message += ". A smaller identifier should have been found, unless several pieces show the same layers"
         if relevant is guesses:
             message += ". With --register, far fewer are enough"
     else:
