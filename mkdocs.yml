@@ -99,6 +99,7 @@ nav:
       - potsherd.printing: docs/reference/printing.md
       - potsherd.dna: docs/reference/dna.md
   - Formats:
+      - docs/formats/conventions.md
       - docs/formats/block.md
       - docs/formats/ladder.md
       - docs/formats/search.md
