@@ -10,11 +10,11 @@ from potsherd import __version__, engine
 from potsherd.errors import DecodeError, PotsherdError
 from potsherd.media.streams import label, reason, standard_output, write_standard_output
 
-from .options import Parser
+from .parser import Parser
 from .terminal import emit_json, flush_or_discard, note, reserve_closed_descriptors
 
 # Each module and its commands. Only the one that is called is imported, which halves the time to start.
-_GROUPS = {
+_MODULES = {
     "demo": ["demo"],
     "plan": ["plan"],
     "bits": ["encode", "break", "decode"],
@@ -23,16 +23,11 @@ _GROUPS = {
     "dna": ["dna"],
     "theory": ["bounds", "confusable", "largest"],
     "verify": ["verify"],
+    "completion": ["completion"],
 }
 
 # As a shell reports them: 128 and the signal's number.
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
-
-
-class _Parser(Parser):
-    def print_help(self, file: object = None) -> None:
-        """argparse's own would hide a failure to write, and report success."""
-        write_standard_output(self.format_help())
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -60,7 +55,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _exit_cleanly_on_signals() -> None:
     """Leave by an exception, so that drafts are removed. A signal that is ignored, as under nohup, stays ignored."""
-    for name in ("SIGTERM", "SIGHUP", "SIGQUIT"):
+    for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
             with suppress(ValueError):  # only the main thread may set handlers
                 signal.signal(number, lambda received, _: sys.exit(128 + received))
@@ -74,13 +69,20 @@ def _fail(arguments: Sequence[str], message: str, status: int, details: Mapping[
     return status
 
 
-def _run(arguments: Sequence[str]) -> int:
-    parser = _Parser(prog="potsherd", description="Get a message back from unordered, incomplete fragments.")
-    parser.add_argument("--version", action="store_true", help="show the version and the engine")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    called = [module for module, names in _GROUPS.items() if arguments and arguments[0] in names]
-    for module in called or _GROUPS:
+def build_parser(command: str | None = None) -> Parser:
+    """A parser that knows this command, or all of them if it is none of ours."""
+    parser = Parser("potsherd")
+    parser.add_argument(
+        "--version", action="store_true", help="show the version, and whether the fast engine is in use"
+    )
+    commands = parser.add_commands(required=False)
+    for module in [module for module, names in _MODULES.items() if command in names] or _MODULES:
         import_module(f".{module}", __name__).register(commands)
+    return parser
+
+
+def _run(arguments: Sequence[str]) -> int:
+    parser = build_parser(arguments[0] if arguments else None)
     options = parser.parse_args(arguments)
     if options.version:
         kind = "the reference, with no compiled kernel in use" if engine.name() == "python" else "compiled kernel"

@@ -25,32 +25,35 @@ from .terminal import finish, showing_progress
 
 
 def register(commands: shared.Commands) -> None:
-    parser = shared.add_command(commands, "encode", encode, "turn a message into a codeword")
+    parser = shared.add_command(commands, "encode", encode, "turn a message into bits that survive being cut up")
     messages.add_message(parser)
     messages.add_code_choice(parser)
-    parser.add_argument("--length", type=shared.integer, metavar="N", help="the bits to write, for a stream code")
-    parser.add_argument("--unoriented", action="store_true", help="let fragments arrive reversed")
-    shared.add_output(parser, "the fragment file to write (default: standard output)")
-
-    parser = shared.add_command(
-        commands, "break", break_any, "cut a codeword or a protected file up, lose some of it, and shuffle"
-    )
-    parser.add_argument("file", help="a file from 'encode' or 'protect', or one with a .glue beside it")
-    parser.add_argument("--breaks", type=shared.integer, metavar="T", required=True, help="the number of cuts")
     parser.add_argument(
-        "--loss", default="0", metavar="S", help="the most withheld: bits, or for a protected file a size"
+        "--length", type=shared.integer, metavar="N", help="with --scheme stream: how many bits to write"
     )
-    parser.add_argument("--seed", type=shared.integer, metavar="N", help="repeat the same attack")
-    parser.add_argument("--unoriented", action="store_true", help="reverse some fragments, as for a -u code")
-    shared.add_output(parser, "the fragment file to write (default: standard output), or a folder for a file's pieces")
+    shared.add_unoriented(parser)
+    shared.add_output(parser, "the text file to write (default: standard output)")
 
-    parser = shared.add_command(commands, "decode", decode, "get the message back from fragments")
-    parser.add_argument("files", nargs="+", metavar="FILE", help="fragment files, one fragment a line")
-    parser.add_argument("--code", metavar="NAME", help="needed if the files have no '# code:' line")
+    parser = shared.add_command(commands, "break", break_any, "simulate damage: cut up, lose some pieces, and shuffle")
+    parser.add_argument("file", type=shared.path, metavar="FILE", help="a file that 'encode' or 'protect' wrote")
+    parser.add_argument("--breaks", type=shared.integer, metavar="T", required=True, help="how many cuts to make")
+    parser.add_argument(
+        "--loss",
+        default="0",
+        metavar="S",
+        help="the most to lose: bits, or for a .sherd a size such as 1MB (default: 0)",
+    )
+    parser.add_argument("--seed", type=shared.integer, metavar="N", help="the same number gives the same damage")
+    parser.add_argument("--unoriented", action="store_true", help="also turn some fragments backwards")
+    shared.add_output(parser, "the text file to write (default: standard output), or for a .sherd a folder")
+
+    parser = shared.add_command(commands, "decode", decode, "get the message back from its fragments")
+    shared.add_inputs(parser, "files", "FILE", "text files with a fragment of 0s and 1s on each line")
+    parser.add_argument("--code", metavar="NAME", help="the name that 'encode' gave, if no file has a '# code:' line")
     add_form(parser)
     add_confirmed(parser)
     shared.add_plot(parser, "draw where each fragment lay")
-    shared.add_output(parser, "write the message there as raw bytes")
+    shared.add_output(parser, "write the message's exact bytes to this file, in place of showing it")
 
 
 def _write_text(options: Namespace, text: Iterable[bytes]) -> None:

@@ -21,7 +21,9 @@ _WIDTH = 72
 
 def register(commands: Commands) -> None:
     parser = add_command(commands, "demo", demo, "watch a message survive being broken")
-    parser.add_argument("--seed", type=integer, default=1, metavar="N", help="try other cuts")
+    parser.add_argument(
+        "--seed", type=integer, default=1, metavar="N", help="another number gives other cuts (default: 1)"
+    )
 
 
 def _start_of(bits: bitarray, most: int) -> str:

@@ -14,29 +14,44 @@ from .terminal import finish, showing_progress
 def register(commands: shared.Commands) -> None:
     commands = shared.add_group(commands, "dna", "store a file in a pool of DNA strands, and read it back")
 
-    parser = shared.add_command(commands, "encode", encode, "write a file as a pool of oligos to order")
-    parser.add_argument("file", help="any file, or - for standard input")
+    parser = shared.add_command(commands, "encode", encode, "turn a file into DNA sequences to order")
+    parser.add_argument("file", type=shared.path, metavar="FILE", help="any file, or - for standard input")
     parser.add_argument(
-        "--channel", metavar="NAME", help="set the rate and length for decay, photolithography, illumina or nanopore"
+        "--channel",
+        metavar="NAME",
+        help="the damage to expect, which sets the rate and the oligo length: decay (broken strands), "
+        "photolithography (error-prone synthesis), illumina or nanopore",
     )
-    parser.add_argument("--rate", type=shared.decimal, metavar="BITS", help="bits a base; the rest goes on protection")
+    parser.add_argument(
+        "--rate", type=shared.decimal, metavar="BITS", help="bits of the file per base, under 2; lower is safer"
+    )
     shared.add_limits(parser, unit="bases")
     parser.add_argument(
-        "--oligo-length", type=shared.integer, metavar="N", help="with the primers (default 300, or the channel's)"
+        "--oligo-length",
+        type=shared.integer,
+        metavar="N",
+        help="bases in each oligo, primer sites included (default: 300, or what suits the channel)",
     )
     parser.add_argument(
-        "--read-length", type=shared.integer, metavar="N", help="put every block within N bases of an oligo's end"
+        "--read-length",
+        type=shared.integer,
+        metavar="N",
+        help="how many bases the sequencer reads from each end; all data is put within that reach",
     )
-    parser.add_argument("--prefix", default="", metavar="BASES", help="a primer site to start each oligo")
-    parser.add_argument("--suffix", default="", metavar="BASES", help="a primer site to end each, as it stands there")
-    shared.add_output(parser, "the FASTA to write, or a sheet: .csv, .tsv, .xlsx or .zip", required=True)
+    parser.add_argument("--prefix", default="", metavar="BASES", help="the primer site at the start of each oligo")
+    parser.add_argument(
+        "--suffix", default="", metavar="BASES", help="the primer site at the end, as it is written in the oligo"
+    )
+    shared.add_output(
+        parser, "the FASTA file to write, or an order sheet if it ends in .csv, .tsv, .xlsx or .zip", required=True
+    )
 
     parser = shared.add_command(commands, "decode", decode, "get the file back from sequencing reads")
-    parser.add_argument(
-        "reads", nargs="+", metavar="READS", help="files, folders or archives of FASTQ, FASTA, SAM, BAM, CRAM or sheets"
+    shared.add_inputs(
+        parser, "reads", "READS", "FASTQ, FASTA, SAM, BAM, CRAM or spreadsheet files, or folders or archives of them"
     )
     parser.add_argument(
-        "--code", metavar="NAME", help="the name that 'dna encode' gave (default: the one in the reads)"
+        "--code", metavar="NAME", help="the name that 'dna encode' gave (default: find it in the reads)"
     )
     shared.add_output(parser, "the file to write", required=True)
 

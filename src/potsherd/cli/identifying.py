@@ -26,21 +26,35 @@ if TYPE_CHECKING:
 
 
 def register(commands: shared.Commands) -> None:
-    parser = shared.add_command(commands, "decode", decode, "name a part from its pieces")
-    parser.add_argument("files", nargs="+", metavar="PIECE", help="pictures, thicknesses, ImageJ results or profiles")
+    parser = shared.add_command(commands, "decode", decode, "read the identifier from pictures or measurements")
+    shared.add_inputs(
+        parser, "files", "PIECE", "a picture, or a sheet of layer thicknesses, ImageJ results or a surface profile"
+    )
     parser.add_argument("--code", metavar="NAME", help="the name that 'print embed' gave (default: look for a stamp)")
-    parser.add_argument("--register", metavar="CSV", help="known identifiers; then far fewer layers are enough")
-    parser.add_argument("--column", action="append", metavar="NAME|N", help="a column of thicknesses; may be repeated")
+    parser.add_argument(
+        "--register",
+        type=shared.path,
+        metavar="CSV",
+        help="your list of identifiers; with it, far fewer layers are enough",
+    )
+    parser.add_argument(
+        "--column", action="append", metavar="NAME|N", help="which column of a sheet holds thicknesses; may be repeated"
+    )
     parser.add_argument(
         "--region",
         action="append",
         metavar="[PICTURE=]X0,Y0,X1,Y1",
-        help="read only this box of pixels, in one picture or in all; may be repeated",
+        help="read only this box (left, top, right, bottom, in pixels), in one picture or in all; may be repeated",
     )
     add_form(parser)
     add_confirmed(parser)
     shared.add_plot(parser, "draw where each piece lay")
-    parser.add_argument("--report", metavar="PAGE.html", help="write one page to file or print, for a refusal too")
+    parser.add_argument(
+        "--report",
+        type=shared.path,
+        metavar="PAGE.html",
+        help="write the evidence as a web page, even if no part is named",
+    )
     shared.add_force(parser)
 
 

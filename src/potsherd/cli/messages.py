@@ -16,17 +16,17 @@ from potsherd.limits import MAX_BITS
 from potsherd.media.streams import read_bytes
 from potsherd.wording import quoted
 
-from .options import Parser, add_limits
+from .options import Parser, add_limits, path
 
 _STREAM = "stream"
 
 
 def add_message(parser: Parser) -> None:
     forms = parser.add_mutually_exclusive_group(required=True)
-    forms.add_argument("--hex", metavar="H", help="the message in hex, four bits to a digit")
-    forms.add_argument("--text", metavar="T", help="the message as UTF-8 text")
-    forms.add_argument("--binary", metavar="0110", help="the message as 0s and 1s")
-    forms.add_argument("--file", metavar="PATH", help="the message as the raw bytes of a file")
+    forms.add_argument("--hex", metavar="DIGITS", help="the message in hex, four bits to a digit")
+    forms.add_argument("--text", metavar="TEXT", help="the message as text, which is stored as UTF-8")
+    forms.add_argument("--binary", metavar="BITS", help="the message as 0s and 1s")
+    forms.add_argument("--file", type=path, metavar="PATH", help="the message as the bytes of a file")
 
 
 def message_of(options: Namespace) -> bitarray:
@@ -60,9 +60,14 @@ def typed_bits(text: str, what: str) -> bitarray:
 def add_code_choice(parser: Parser) -> None:
     add_limits(parser)
     parser.add_argument(
-        "--scheme", type=str.lower, choices=[*SCHEMES, _STREAM], help="default: the shortest proved one"
+        "--scheme",
+        type=str.lower,
+        choices=[*SCHEMES, _STREAM],
+        help="how to build the code; 'potsherd plan' compares them (default: block or locator, whichever is shorter)",
     )
-    parser.add_argument("--code", metavar="NAME", help="a code's name, in place of the options above")
+    parser.add_argument(
+        "--code", metavar="NAME", help="a code such as block1-k128-t4-s32, in place of --breaks, --loss and --scheme"
+    )
 
 
 def code_for(options: Namespace, bits: int, oriented: bool) -> Code:

@@ -1,15 +1,19 @@
 """Options that several commands share."""
 
-import os
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentTypeError, Namespace
 from collections.abc import Callable, Iterable
-from typing import Any, NoReturn
+from typing import Any
 
 from potsherd.drawing.figures import picture_format
 from potsherd.errors import InputError
 from potsherd.media.outputs import check_output
-from potsherd.wording import printable, quoted
+from potsherd.media.system import is_same_place
+from potsherd.wording import quoted
+
+from .parser import Parser as Parser
+from .paths import ExpandWildcards
+from .paths import path as path
 
 Commands = Any  # argparse gives its subparsers no public type
 
@@ -18,25 +22,17 @@ class BadValueError(ArgumentTypeError, InputError):
     """Shown as one line, whether argparse or a command meets it."""
 
 
-class Parser(ArgumentParser):
-    def __init__(self, **settings: Any) -> None:
-        # An abbreviation that works today would break when a later release adds an option.
-        super().__init__(allow_abbrev=False, **settings)
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{printable(message)} (see '{self.prog} --help')")
-
-
 def add_command(commands: Commands, name: str, run: Callable[[Namespace], int | None], summary: str) -> Parser:
-    parser: Parser = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    """The command also needs a page in `manual.PAGES`."""
+    parser: Parser = commands.add_parser(name, help=summary, summary=summary)
+    scripting = parser.add_argument_group("for scripts")
+    scripting.add_argument("--json", action="store_true", help="print the result, or the error, as one JSON object")
     parser.set_defaults(run=run)
     return parser
 
 
 def add_group(commands: Commands, name: str, summary: str) -> Commands:
-    group = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
-    return group.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    return commands.add_parser(name, help=summary, summary=summary).add_commands(required=True)
 
 
 def decimal(text: str) -> float:
@@ -56,28 +52,36 @@ def integer(text: str) -> int:
 
 
 def add_limits(parser: Parser, required: bool = False, unit: str = "bits") -> None:
-    parser.add_argument("--breaks", type=integer, metavar="T", required=required, help="the most cuts")
-    parser.add_argument("--loss", type=integer, metavar="S", help=f"the most {unit} withheld in all (default 0)")
+    parser.add_argument("--breaks", type=integer, metavar="T", required=required, help="how many cuts to allow for")
+    parser.add_argument("--loss", type=integer, metavar="S", help=f"how many {unit} may be lost in all (default: 0)")
+
+
+def add_unoriented(parser: Parser) -> None:
+    parser.add_argument("--unoriented", action="store_true", help="allow for fragments that are read backwards")
+
+
+def add_inputs(parser: Parser, name: str, metavar: str, what: str) -> None:
+    parser.add_argument(name, nargs="+", type=path, action=ExpandWildcards, metavar=metavar, help=what)
 
 
 def add_output(parser: Parser, what: str, required: bool = False) -> None:
-    parser.add_argument("-o", "--output", metavar="PATH", required=required, help=what)
+    parser.add_argument("-o", "--output", type=path, metavar="PATH", required=required, help=what)
     add_force(parser)
 
 
 def add_force(parser: Parser) -> None:
-    parser.add_argument("--force", action="store_true", help="replace an output that exists")
+    parser.add_argument("--force", action="store_true", help="replace the output if it already exists")
 
 
 def prepare_output(options: Namespace, inputs: Iterable[str | None] = ()) -> None:
     if options.output == "-" and options.json:
         raise InputError("--json and '-o -' both want standard output; write to a file instead")
     if options.output is not None:
-        check_output(options.output, options.force, [path for path in inputs if path])
+        check_output(options.output, options.force, [each for each in inputs if each])
 
 
 def add_plot(parser: Parser, what: str) -> None:
-    parser.add_argument("--plot", metavar="PICTURE", help=f"{what} (.png, .svg or .pdf)")
+    parser.add_argument("--plot", type=path, metavar="PICTURE", help=f"{what} (.png, .svg or .pdf)")
 
 
 def prepare_plot(options: Namespace) -> str | None:
@@ -85,6 +89,6 @@ def prepare_plot(options: Namespace) -> str | None:
     if options.plot is None:
         return None
     check_output(options.plot, options.force)
-    if os.path.abspath(options.plot) == os.path.abspath(getattr(options, "output", None) or "-"):
+    if is_same_place(options.plot, getattr(options, "output", None) or "-"):
         raise InputError("--plot and -o name the same file; give each its own")
     return picture_format(options.plot)

@@ -8,15 +8,15 @@ from potsherd.codes.limited import LimitedCode
 from potsherd.codes.planner import offers, shortest_proved
 from potsherd.wording import counted
 
-from .options import Commands, add_command, add_limits, integer
+from .options import Commands, add_command, add_limits, add_unoriented, integer
 from .terminal import finish, table
 
 
 def register(commands: Commands) -> None:
-    parser = add_command(commands, "plan", plan, "compare the schemes for a job")
-    parser.add_argument("--bits", type=integer, metavar="K", required=True, help="the message's length")
+    parser = add_command(commands, "plan", plan, "compare the codes for a message of a given size")
+    parser.add_argument("--bits", type=integer, metavar="K", required=True, help="the message's length in bits")
     add_limits(parser, required=True)
-    parser.add_argument("--unoriented", action="store_true", help="let fragments arrive reversed")
+    add_unoriented(parser)
 
 
 def plan(options: Namespace) -> None:

@@ -12,41 +12,45 @@ from . import options as shared
 from .recovery import add_form, shown_message
 from .terminal import finish, showing_progress
 
-_KEEP = "the name that 'print embed' gave"
-
 
 def register(commands: shared.Commands) -> None:
     commands = shared.add_group(commands, "print", "put an identifier in a 3D-printed part, and read it back")
     stamping.register(commands)
 
-    parser = shared.add_command(commands, "embed", embed, "write a 3MF whose layer heights carry a message")
-    parser.add_argument("model", help="an STL, OBJ or 3MF")
-    messages.add_message(parser)
-    messages.add_code_choice(parser)
-    parser.add_argument("--thin", type=shared.decimal, default=0.12, metavar="MM", help="a 0 (default 0.12)")
-    parser.add_argument("--thick", type=shared.decimal, default=0.2, metavar="MM", help="a 1 (default 0.20)")
-    parser.add_argument(
-        "--first-layer",
-        type=shared.decimal,
-        metavar="MM",
-        help="your slicer's first layer height (default: the project's, or else --thick)",
-    )
-    parser.add_argument("--units", choices=["mm", "cm", "m", "in"], default="mm", help="those of an STL or OBJ")
-    parser.add_argument(
-        "--object", type=shared.integer, metavar="N", help="which object, from 1 (default: the tallest)"
-    )
-    shared.add_plot(parser, "draw the layers on the part")
-    shared.add_output(parser, "the 3MF to write", required=True)
-
-    parser = shared.add_command(commands, "check", check, "confirm that G-code holds a stamp, or a whole codeword")
-    parser.add_argument("gcode", help="a .gcode, .gcode.3mf or .bgcode")
-    parser.add_argument("--code", metavar="NAME", help=f"{_KEEP} (default: look for a stamp)")
+    parser = shared.add_command(commands, "check", check, "read the identifier from G-code, before printing")
+    stamping.add_gcode(parser)
+    parser.add_argument("--code", metavar="NAME", help="the name that 'print embed' gave (default: look for a stamp)")
     add_form(parser)
 
     identifying.register(commands)
 
-    parser = shared.add_command(commands, "example", example, "write a model to try this on")
-    shared.add_output(parser, "the STL to write", required=True)
+    parser = shared.add_command(commands, "embed", embed, "hide a message in a model, before it is sliced")
+    parser.add_argument("model", type=shared.path, metavar="MODEL", help="an STL, OBJ or 3MF file")
+    messages.add_message(parser)
+    messages.add_code_choice(parser)
+    parser.add_argument(
+        "--thin", type=shared.decimal, default=0.12, metavar="MM", help="the layer height for a 0 (default: 0.12)"
+    )
+    parser.add_argument(
+        "--thick", type=shared.decimal, default=0.2, metavar="MM", help="the layer height for a 1 (default: 0.20)"
+    )
+    parser.add_argument(
+        "--first-layer",
+        type=shared.decimal,
+        metavar="MM",
+        help="your slicer's first layer height (default: the one in the 3MF, or else --thick)",
+    )
+    parser.add_argument(
+        "--units", choices=["mm", "cm", "m", "in"], default="mm", help="the units of an STL or OBJ (default: mm)"
+    )
+    parser.add_argument(
+        "--object", type=shared.integer, metavar="N", help="which object to use, counting from 1 (default: the tallest)"
+    )
+    shared.add_plot(parser, "draw the layers on the part")
+    shared.add_output(parser, "the 3MF file to write", required=True)
+
+    parser = shared.add_command(commands, "example", example, "write a model to try these commands on")
+    shared.add_output(parser, "the STL file to write", required=True)
 
 
 def embed(options: Namespace) -> None:

@@ -19,11 +19,19 @@ _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\
 
 
 def add_form(parser: Parser) -> None:
-    parser.add_argument("--as", dest="form", choices=["hex", "text", "binary"], help="how to show the message")
+    parser.add_argument(
+        "--as",
+        dest="form",
+        choices=["hex", "text", "binary"],
+        help="how to show the message (default: hex, if it fills whole digits)",
+    )
 
 
 def add_confirmed(parser: Parser) -> None:
-    explanation = f"answer only if {CONFIRMING_BITS} bits confirm it, even where the damage is within the limits"
+    explanation = (
+        f"answer only if {CONFIRMING_BITS} spare bits agree with the answer; "
+        "use this if the damage may be more than the code was made for"
+    )
     parser.add_argument("--confirmed", action="store_true", help=explanation)
 
 

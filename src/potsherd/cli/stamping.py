@@ -23,24 +23,48 @@ if TYPE_CHECKING:
 _FINAL_NAME = "SLIC3R_PP_OUTPUT_NAME"
 
 
+def add_gcode(parser: shared.Parser) -> None:
+    parser.add_argument("gcode", type=shared.path, metavar="GCODE", help="a .gcode, .gcode.3mf or .bgcode file")
+
+
 def register(commands: shared.Commands) -> None:
-    parser = shared.add_command(commands, "stamp", stamp, "put an identifier in the layer heights of sliced G-code")
-    parser.add_argument("gcode", help="a .gcode, .gcode.3mf or .bgcode")
-    parser.add_argument("--hex", metavar="H", help="the identifier: 8, 16 or 32 hex digits (default: random)")
-    parser.add_argument("--bits", type=shared.integer, metavar="32|64|128", help="of a random identifier (default 64)")
-    parser.add_argument("--register", metavar="CSV", help="add a row for each identifier to this file")
+    parser = shared.add_command(commands, "stamp", stamp, "hide an identifier in sliced G-code")
+    add_gcode(parser)
     parser.add_argument(
-        "--copies", type=shared.integer, default=1, metavar="N", help="write N numbered files, each with its own"
+        "--hex", metavar="DIGITS", help="the identifier: 8, 16 or 32 hex digits (default: a random one)"
     )
     parser.add_argument(
-        "--allow", action="append", metavar="COMMAND", help="vouch that this command moves nothing; may be repeated"
+        "--bits", type=shared.integer, metavar="32|64|128", help="the size of a random identifier (default: 64)"
     )
     parser.add_argument(
-        "--or-unstamped", action="store_true", help="let a part that cannot be stamped through unchanged, and warn"
+        "--register",
+        type=shared.path,
+        metavar="CSV",
+        help="your list of identifiers, to add a row to; it is made if absent",
+    )
+    parser.add_argument(
+        "--copies",
+        type=shared.integer,
+        default=1,
+        metavar="N",
+        help="write N numbered files, each with its own identifier",
+    )
+    parser.add_argument(
+        "--allow",
+        action="append",
+        metavar="COMMAND",
+        help="accept this unknown G-code command or macro, which you know moves nothing; may be repeated",
+    )
+    parser.add_argument(
+        "--or-unstamped", action="store_true", help="if the part cannot be stamped, warn and pass it on unchanged"
     )
     places = parser.add_mutually_exclusive_group(required=True)
-    places.add_argument("-o", "--output", metavar="PATH", help="the file to write, in the same format")
-    places.add_argument("--in-place", action="store_true", help="change the file, as a slicer's post-processing script")
+    places.add_argument(
+        "-o", "--output", type=shared.path, metavar="PATH", help="the file to write, in the same format"
+    )
+    places.add_argument(
+        "--in-place", action="store_true", help="change GCODE itself, as a slicer's post-processing script must"
+    )
     shared.add_force(parser)
 
 

@@ -21,21 +21,27 @@ from .terminal import finish, showing_progress, table
 
 
 def register(commands: shared.Commands) -> None:
-    parser = shared.add_command(commands, "bounds", bounds, "show the least redundancy that any code needs")
-    parser.add_argument("--length", type=shared.integer, metavar="N", required=True, help="the codeword's bits")
+    parser = shared.add_command(commands, "bounds", bounds, "show the fewest extra bits that any code needs")
+    parser.add_argument(
+        "--length", type=shared.integer, metavar="N", required=True, help="the codeword's length in bits"
+    )
     shared.add_limits(parser, required=True)
-    shared.add_plot(parser, "draw redundancy against k, t and s")
+    shared.add_plot(parser, "draw how redundancy grows with message size, cuts and loss")
     shared.add_force(parser)
 
-    parser = shared.add_command(commands, "confusable", confuse, "test whether two words can leave the same fragments")
-    parser.add_argument("x", metavar="X", help="a word of 0s and 1s")
+    parser = shared.add_command(commands, "confusable", confuse, "test whether two bit strings can break alike")
+    parser.add_argument("x", metavar="X", help="a string of 0s and 1s")
     parser.add_argument("y", metavar="Y", help="another of the same length")
     shared.add_limits(parser, required=True)
 
-    parser = shared.add_command(commands, "largest", largest, "find the largest code of a small length")
-    parser.add_argument("--length", type=shared.integer, metavar="N", required=True, help="up to 10 bits")
+    parser = shared.add_command(commands, "largest", largest, "find the largest code of up to 10 bits")
+    parser.add_argument(
+        "--length", type=shared.integer, metavar="N", required=True, help="the codewords' length in bits, up to 10"
+    )
     shared.add_limits(parser, required=True)
-    parser.add_argument("--seconds", type=shared.integer, default=120, help="the solver's time (default 120)")
+    parser.add_argument(
+        "--seconds", type=shared.integer, default=120, metavar="N", help="how long to search (default: 120)"
+    )
 
 
 def bounds(options: Namespace) -> None:

@@ -31,17 +31,45 @@ _SAVE_EVERY = 2.0
 
 
 def register(commands: shared.Commands) -> None:
-    parser = shared.add_command(commands, "verify", verify, "attack a code many times, and count the outcomes")
-    parser.add_argument("--code", metavar="NAME", required=True, help="the code to attack")
-    parser.add_argument("--attacks", metavar="N|all", help=f"default: all if that is quick, or {_DEFAULT_ATTACKS:,}")
-    parser.add_argument("--messages", type=shared.integer, metavar="N", help="default: 3 for all attacks, or 100")
-    parser.add_argument("--seed", type=shared.integer, default=0, metavar="N", help="one seed gives one result")
-    parser.add_argument("--breaks", type=shared.integer, metavar="T", help="attack with other than the code's breaks")
-    parser.add_argument("--loss", type=shared.integer, metavar="S", help="attack with other than the code's loss")
-    parser.add_argument("--jobs", type=shared.integer, metavar="N", help="local processes (default: one for each core)")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    parser.add_argument("--state", metavar="PATH", help="save progress in this file, and resume from it")
-    parser.add_argument("--failures", metavar="FOLDER", default="failures", help="where failing fragments go")
+    parser = shared.add_command(commands, "verify", verify, "test a code by breaking it many times")
+    parser.add_argument(
+        "--code", metavar="NAME", required=True, help="the code to test, as 'plan' or 'encode' names it"
+    )
+    parser.add_argument(
+        "--attacks",
+        metavar="N|all",
+        help=f"how many attacks to try (default: all if that is quick, or else {_DEFAULT_ATTACKS:,})",
+    )
+    parser.add_argument(
+        "--messages",
+        type=shared.integer,
+        metavar="N",
+        help="how many messages to use (default: 100, or 3 for all attacks)",
+    )
+    parser.add_argument(
+        "--seed", type=shared.integer, default=0, metavar="N", help="the same number gives the same result (default: 0)"
+    )
+    parser.add_argument("--breaks", type=shared.integer, metavar="T", help="the most cuts (default: the code's limit)")
+    parser.add_argument(
+        "--loss", type=shared.integer, metavar="S", help="the most bits lost (default: the code's limit)"
+    )
+    parser.add_argument(
+        "--jobs",
+        type=shared.integer,
+        metavar="N",
+        help="how many processes to run (default: one for each core, up to 8)",
+    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster; needs the 'cluster' extra")
+    parser.add_argument(
+        "--state", type=shared.path, metavar="PATH", help="save progress in this file, and resume from it"
+    )
+    parser.add_argument(
+        "--failures",
+        type=shared.path,
+        metavar="FOLDER",
+        default="failures",
+        help="where to save fragments that did not decode (default: failures)",
+    )
 
 
 def _campaign(options: Namespace) -> Campaign:

@@ -1,0 +1,100 @@
+"""Where Windows and macOS differ from Linux: which file a name means, and how one is saved, replaced or removed."""
+
+import os
+import stat
+import sys
+import time
+import unicodedata
+from contextlib import suppress
+from typing import BinaryIO
+
+IS_WINDOWS = sys.platform == "win32"
+IS_MACOS = sys.platform == "darwin"
+
+_JUNCTION = 0xA0000003  # IO_REPARSE_TAG_MOUNT_POINT
+_WAITS_FOR_A_BUSY_FILE = (0.01, 0.05, 0.2, 0.75)
+
+
+def file_key(path: str | os.PathLike[str], status: os.stat_result) -> object:
+    """The same for every name of a file. Some network and cloud drives number every file 0, so the path stands in."""
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(os.path.realpath(path))
+
+
+def folded(name: str) -> str:
+    """The same for names that differ only in letter case, or in how their accents are composed."""
+    return unicodedata.normalize("NFD", name).casefold()
+
+
+def name_key(name: str) -> str:
+    """The same for names that this system's usual disks take for one."""
+    return folded(name) if IS_WINDOWS or IS_MACOS else name
+
+
+def is_same_place(one: str | os.PathLike[str], other: str | os.PathLike[str]) -> bool:
+    """Whether two paths lead to one file, or would once it is written."""
+    try:
+        return file_key(one, os.stat(one)) == file_key(other, os.stat(other))
+    except OSError:
+        return name_key(os.path.realpath(one)) == name_key(os.path.realpath(other))
+
+
+def is_link(status: os.stat_result) -> bool:
+    """Windows reports a junction, its other kind of link, as a folder."""
+    return stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION
+
+
+def stored_name(stored: bytes) -> str:
+    """Bytes that are not UTF-8 can be in a name on Linux. On Windows, even decoding them fails."""
+    return stored.decode(errors="replace") if IS_WINDOWS else os.fsdecode(stored)
+
+
+def save_and_close(file: BinaryIO) -> None:
+    """Put a named file's contents on the disk. It keeps any time that it was given."""
+    file.flush()
+    modified_ns = os.fstat(file.fileno()).st_mtime_ns
+    os.fsync(file.fileno())
+    if sys.platform == "darwin":  # there, fsync leaves the data in the drive's own cache
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(file, fcntl.F_FULLFSYNC)
+    file.close()
+    if IS_WINDOWS:  # it may set the time as late as the closing
+        with suppress(OSError):
+            os.utime(file.name, ns=(modified_ns, modified_ns))
+
+
+def replace(source: str, target: str | os.PathLike[str]) -> None:
+    """Windows replaces no file that is read-only, nor one that is open, as it briefly is to a virus scanner."""
+    if not IS_WINDOWS:
+        os.replace(source, target)
+        return
+    was_read_only = _make_writable(target)
+    try:
+        for wait in _WAITS_FOR_A_BUSY_FILE:
+            with suppress(PermissionError):
+                os.replace(source, target)
+                return
+            time.sleep(wait)
+        os.replace(source, target)
+    except OSError:
+        if was_read_only:
+            os.chmod(target, stat.S_IREAD)
+        raise
+
+
+def remove(path: str) -> None:
+    """Windows removes no file that is read-only."""
+    if IS_WINDOWS:
+        _make_writable(path)
+    os.unlink(path)
+
+
+def _make_writable(path: str | os.PathLike[str]) -> bool:
+    """Returns whether it was a read-only file."""
+    with suppress(OSError):
+        mode = os.lstat(path).st_mode
+        if stat.S_ISREG(mode) and not mode & stat.S_IWRITE:
+            os.chmod(path, mode | stat.S_IWRITE)
+            return True
+    return False
