@@ -25,6 +25,8 @@ def completion(options: Namespace) -> None:
             if argument.type is shared.path:
                 vars(argument)["complete"] = shtab.FILE
     script = shtab.complete(root, options.shell) + "\n"
+    if options.shell == "zsh":  # shtab's rule for a list of files would complete only the first
+        script = script.replace('"(*):', '"*:')
     if options.json:
         emit_json({"shell": options.shell, "script": script})
     else:
