@@ -5,7 +5,7 @@ NATIVE_SOURCES := $(shell find native -name '*.cpp' -o -name '*.hpp' -o -name '*
 # A folder's date changes when a source leaves it.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(shell find native -type d)
 
-.PHONY: demo test lint format site sanitize clean
+.PHONY: demo test lint format site sanitize dist clean
 
 demo: $(VENV)/.installed
 	@$(BIN)/potsherd demo
@@ -32,6 +32,19 @@ $(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
 	$(BIN)/python docs/site/requirements.py > $@.txt
 	$(BIN)/pip install --quiet --requirement $@.txt
 	@touch $@
+
+# An sdist, and a wheel built from it. On Linux, auditwheel checks the wheel and gives it a manylinux tag.
+dist: | $(BIN)/python
+	$(BIN)/pip install --quiet build
+	rm -rf dist build/unaudited
+	POTSHERD_REQUIRE_KERNEL=1 $(BIN)/python -m build --outdir build/unaudited
+ifeq ($(shell uname -s),Linux)
+	$(BIN)/pip install --quiet "auditwheel>=6.4" patchelf
+	PATH="$(abspath $(BIN)):$$PATH" auditwheel repair --plat auto --wheel-dir dist build/unaudited/*.whl
+	cp build/unaudited/*.tar.gz dist/
+else
+	cp -R build/unaudited dist
+endif
 
 clean:
 	rm -rf $(VENV) build dist
