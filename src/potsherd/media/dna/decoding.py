@@ -20,7 +20,19 @@ from .sequencing import Reads
 
 @dataclass(frozen=True)
 class PoolRecovery:
-    """The search stops when it has enough, so the reads may hold more blocks than were found."""
+    """A file that `decode` got back, and what it took.
+
+    Attributes:
+        code: The pool's name.
+        output: The path of the file that was written.
+        size: That file's size in bytes.
+        reads: The number of reads that were read.
+        blocks: The number of blocks in the pool. A block is a stretch of an oligo that is checked on its own.
+        blocks_needed: How many blocks it takes to rebuild the file.
+        blocks_found: How many right ones were found. The search stops when it has enough, so the reads may hold more.
+        false_blocks: How many passed their own check but proved wrong, and were set aside.
+        warnings: Remarks to show to the user, such as that a file of reads was cut short.
+    """
 
     code: str
     output: str
@@ -41,9 +53,38 @@ def decode(
     force: bool = False,
     progress: Progress | None = None,
 ) -> PoolRecovery:
-    """Decode files of reads. The output appears only once its SHA-256 has been checked.
+    """Get a file back from sequencing reads of its pool.
 
-    With no `code`, the pool is the one that the reads name. If they name several, the error lists them.
+    The reads may be broken and full of errors, single or paired, and of either strand. They may have primers and
+    adapters, and be mixed with reads of other things. The output appears only once its SHA-256 has been checked.
+
+    Args:
+        reads: A path, or several. Each is a file, folder or archive of reads, in a form such as FASTQ, FASTA or BAM.
+        output: The path of the file to write.
+        code: The pool's name, from `Pool.code`. Without it, the name is taken from the reads' strands or headers.
+        force: Replace an output that already exists.
+        progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+    Returns:
+        The pool's name, and counts of the reads and blocks.
+
+    Raises:
+        DecodeError: The reads do not give the file, and the message names the likely cause. Also if there is no `code`
+            and the reads name no pool, or several; `details["pools"]` then lists the names.
+        InputError: The reads cannot be read, `code` is no pool's name, the output exists, or the form of the reads
+            needs the `dna` extra and it is not installed.
+
+    Examples:
+        The oligos themselves stand in for the reads here.
+
+        >>> from pathlib import Path
+        >>> from potsherd import dna
+        >>> _ = Path("notes.txt").write_text("potsherd " * 100)
+        >>> _ = dna.encode("notes.txt", "pool.fasta", rate=1.0)
+        >>> dna.decode("pool.fasta", "again.txt").size
+        900
+        >>> Path("again.txt").read_text()[:8]
+        'potsherd'
     """
     progress = progress or silent
     paths = [reads] if isinstance(reads, str | os.PathLike) else list(reads)

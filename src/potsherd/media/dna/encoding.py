@@ -27,7 +27,20 @@ LEAST_ROOM = 40
 
 @dataclass(frozen=True)
 class Pool:
-    """`oligo_length` and `bases` include the primers. `rate` is the file's bits over the bases between them."""
+    """A pool that `encode` wrote: a set of *oligos*, the short strands of DNA that a supplier makes.
+
+    Attributes:
+        code: The pool's name. Keep it if it starts with `dna1`, because the strands of such a pool do not carry it.
+        output: The path of the FASTA file or order sheet.
+        size: The size in bytes of the file that the pool holds.
+        oligos: The number of oligos.
+        oligo_length: The number of bases in each, with its primer sites.
+        rate: The file's bits, divided by the bases that lie between the primer sites.
+        block_length: The number of bases in a block: a stretch of an oligo that is checked on its own.
+        blocks: The number of blocks in the pool.
+        blocks_needed: How many of them it takes to rebuild the file.
+        warnings: Remarks to show to the user before the pool is ordered.
+    """
 
     code: str
     output: str
@@ -42,6 +55,7 @@ class Pool:
 
     @property
     def bases(self) -> int:
+        """The number of bases in all the oligos, with their primer sites."""
         return self.oligos * self.oligo_length
 
 
@@ -60,11 +74,44 @@ def encode(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Pool:
-    """Write a pool that survives `breaks` cuts and `loss` bases, has the most protection at `rate`, or suits `channel`.
+    """Write a file as a pool of *oligos*: short strands of DNA, ready to order.
 
-    The output is FASTA, or a sheet if its name ends in .csv, .tsv, .xlsx or .zip. `prefix` and `suffix` are primer
-    sites, as they stand in each oligo from 5' to 3'. With `read_length`, each block lies whole in that many bases from
-    one end of its oligo.
+    Say how much protection to add in one of three ways: `channel`, or `rate`, or `breaks` and `loss`.
+
+    Args:
+        source: The path of the file, of up to 100 MB.
+        output: The path to write. It is FASTA, or an order sheet if it ends in `.csv`, `.tsv`, `.xlsx` or `.zip`.
+        breaks: The most cuts to survive, in all, over one copy of the pool.
+        loss: The most bases that may go missing as well.
+        rate: The bits of the file to store in each base, such as 1.2. The room that is left goes to protection.
+        channel: The kind of damage to expect, which sets the rate and the oligo length: `"illumina"`, `"nanopore"`,
+            `"decay"` or `"photolithography"`.
+        oligo_length: The most bases in an oligo, with its primer sites, from 40 to 10,000. The default is 300, or the
+            channel's.
+        read_length: The length of the reads that you will get. Each block then lies whole within that many bases of one
+            end of its oligo.
+        prefix: The primer site that starts each oligo, as it stands there from 5' to 3'.
+        suffix: The primer site that ends each oligo, likewise. Without both, PCR cannot amplify the pool.
+        force: Replace an output that already exists.
+        progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+    Returns:
+        The pool's name and size, and any warnings.
+
+    Raises:
+        InputError: The protection is not given in exactly one way, or is out of reach. Also if a primer site or a
+            length does not suit, the source cannot be read or is too large, the output exists, or an `.xlsx` is asked
+            for and the `dna` extra is not installed.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from potsherd import dna
+        >>> _ = Path("notes.txt").write_text("potsherd " * 100)
+        >>> pool = dna.encode("notes.txt", "pool.fasta", breaks=5, loss=300, oligo_length=200)
+        >>> pool.size, pool.oligo_length <= 200
+        (900, True)
+        >>> Path("pool.fasta").read_text().count(">") == pool.oligos
+        True
     """
     primers = Primers(read_primer(prefix, "prefix"), read_primer(suffix, "suffix"))
     _check_protection(rate, channel, breaks, loss)
