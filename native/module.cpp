@@ -7,16 +7,11 @@ void check_interrupt() {
     if (PyErr_CheckSignals()) throw nb::python_error();
 }
 
-// The last of the Instructions that this processor runs. Vector code is compiled for each level through function
-// attributes, and picked at run time, so one build serves every processor.
-static int best_level() {
-#ifdef POTSHERD_X86
-    if (!__builtin_cpu_supports("pclmul") || !__builtin_cpu_supports("ssse3")) return int(Instructions::portable);
-    if (!__builtin_cpu_supports("avx2")) return int(Instructions::pclmul);
-    return int(__builtin_cpu_supports("vpclmulqdq") ? Instructions::vpclmul : Instructions::avx2);
-#else
-    return int(Instructions::portable);
-#endif
+// Those that this processor runs, slowest first. A Kernel is made from a place in this list.
+static nb::list engines() {
+    nb::list names;
+    for (int level = 0; level <= int(best_instructions()); ++level) names.append(instruction_names[level]);
+    return names;
 }
 
 // Declares and calls the bind_<group> of a folder's bindings.cpp, so that a new group takes one line below.
@@ -26,10 +21,10 @@ static int best_level() {
 
 NB_MODULE(_kernel, module) {
     nb::set_leak_warnings(false);
-    module.def("best_level", best_level);
+    module.def("engines", engines);
     nb::class_<Kernel> kernel(module, "Kernel");
     kernel.def("__init__", [](Kernel* self, int level) {
-        require(0 <= level && level <= best_level(), "this processor lacks those instructions");
+        require(0 <= level && level <= int(best_instructions()), "this processor lacks those instructions");
         new (self) Kernel{Instructions(level)};
     });
     BIND_GROUP(algebra, kernel);

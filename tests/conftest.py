@@ -15,9 +15,9 @@ settings.load_profile("quick")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-@pytest.fixture(params=engines.available())
+@pytest.fixture(params=[engines.name()] if engines.requested() else engines.available())
 def engine(request, monkeypatch):
-    """Runs a test once on each engine."""
+    """Runs a test once on each engine, or only on the one that POTSHERD_ENGINE names."""
     monkeypatch.setenv("POTSHERD_ENGINE", request.param)
     vars(engines.kernel).clear()
     yield request.param

@@ -1,5 +1,6 @@
 #include <nanobind/stl/unique_ptr.h>
 
+#include <algorithm>
 #include <bit>
 
 #include "algebra/fill.hpp"
@@ -92,7 +93,7 @@ void bind_algebra(nb::class_<Kernel>& kernel) {
         require(buffer.bytes().size() % sizeof(u64) == 0, "elements take 8 bytes each");
         return to_bytes(released([&] {
             Words elements(buffer.bytes().size() / sizeof(u64));
-            std::ranges::copy(buffer.bytes(), reinterpret_cast<u8*>(elements.data()));
+            std::copy(buffer.bytes().begin(), buffer.bytes().end(), reinterpret_cast<u8*>(elements.data()));
             return reciprocal_sums(self.field(field), std::move(elements), first, count);
         }));
     });

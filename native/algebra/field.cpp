@@ -1,8 +1,6 @@
 #include "algebra/field.hpp"
 
-#ifdef POTSHERD_X86
-#include <immintrin.h>
-#endif
+#include "algebra/vectors.hpp"
 
 // Shift and add, for any processor.
 namespace portable {
@@ -55,39 +53,26 @@ static void add_scaled(const Field& field, u64* out, const u64* row, u64 factor,
 
 }  // namespace portable
 
-#ifdef POTSHERD_X86
+#if defined(POTSHERD_X86) || defined(POTSHERD_ARM)
 // Carry-less multiplication with Barrett reduction. Write b * x^64 = ratio * modulus + rest. Then
 // a * b / modulus = a * ratio / x^64 + a * rest / (modulus * x^64), and the last term has negative degree.
 // So the high half of a * ratio is exactly the quotient, and a * b + quotient * modulus is the product.
 // That fits in 64 bits, so the low halves of its terms are enough.
 
-// Which 64-bit half of each operand CLMUL multiplies.
-constexpr int LOW_LOW = 0x00;
-constexpr int HIGH_LOW = 0x01;
-constexpr int HIGH_HIGH = 0x11;
-
 // Two elements at a time.
 namespace narrow {
-#define TARGET __attribute__((target("pclmul")))
-#define CLMUL _mm_clmulepi64_si128
-#define OP(name) _mm_##name
-using Vector = __m128i;
-constexpr size_t LANES = 2;
-
-static Vector load(const u64* from) { return _mm_loadu_si128(reinterpret_cast<const Vector*>(from)); }
-static void store(u64* to, Vector value) { _mm_storeu_si128(reinterpret_cast<Vector*>(to), value); }
+#define TARGET NARROW_PRODUCTS
 
 // factor * x^64 / modulus: one product with it gives the quotient for any other element.
 TARGET static inline u64 over_modulus(const Field& field, u64 factor) {
-    u64 top = factor << (64 - field.bits);
-    return top ^ CLMUL(_mm_cvtsi64_si128(top), _mm_cvtsi64_si128(field.reciprocal), LOW_LOW)[1];
+    const u64 top = factor << (64 - field.bits);
+    return top ^ high_word(low_times_low(each_word(top), each_word(field.reciprocal)));
 }
 
 TARGET static inline u64 product(const Field& field, u64 a, u64 b) {
-    const Vector left = _mm_cvtsi64_si128(a);
-    const Vector quotient = CLMUL(left, _mm_cvtsi64_si128(over_modulus(field, b)), LOW_LOW);  // in the high half
-    const Vector unreduced = CLMUL(left, _mm_cvtsi64_si128(b), LOW_LOW);
-    return (unreduced ^ CLMUL(quotient, _mm_cvtsi64_si128(field.modulus), HIGH_LOW))[0];
+    const Vector quotient = low_times_low(each_word(a), each_word(over_modulus(field, b)));  // in the high word
+    const Vector unreduced = low_times_low(each_word(a), each_word(b));
+    return low_word(add(unreduced, high_times_high(quotient, each_word(field.modulus))));
 }
 
 // With two lanes, exactly one element is left over.
@@ -99,14 +84,12 @@ TARGET static void add_scaled_rest(const Field& field, u64* out, const u64* row,
 }
 #include "algebra/field_rows.inc"
 }  // namespace narrow
+#endif
 
+#ifdef POTSHERD_X86
 // Four elements at a time. The end of a row goes to the narrow engine.
 namespace wide {
-#define TARGET __attribute__((target("pclmul,avx2,vpclmulqdq")))
-#define CLMUL _mm256_clmulepi64_epi128
-#define OP(name) _mm256_##name
-using Vector = __m256i;
-constexpr size_t LANES = 4;
+#define TARGET WIDE_PRODUCTS
 using narrow::over_modulus;
 
 // GCC leaves the upper halves dirty across a tail call, which slows all SSE code after it.
@@ -118,9 +101,6 @@ TARGET static void add_scaled_rest(const Field& field, u64* out, const u64* row,
     _mm256_zeroupper();
     narrow::add_scaled(field, out, row, factor, count);
 }
-
-TARGET static Vector load(const u64* from) { return _mm256_loadu_si256(reinterpret_cast<const Vector*>(from)); }
-TARGET static void store(u64* to, Vector value) { _mm256_storeu_si256(reinterpret_cast<Vector*>(to), value); }
 #include "algebra/field_rows.inc"
 }  // namespace wide
 #endif
@@ -141,7 +121,7 @@ Field::Field([[maybe_unused]] Instructions instructions, int bits, u64 tail) : b
 
     add_scaled_ = portable::add_scaled;
     multiply_ = portable::multiply;
-#ifdef POTSHERD_X86
+#if defined(POTSHERD_X86)
     if (instructions >= Instructions::pclmul) {
         add_scaled_ = narrow::add_scaled;
         multiply_ = narrow::multiply;
@@ -149,6 +129,11 @@ Field::Field([[maybe_unused]] Instructions instructions, int bits, u64 tail) : b
     if (instructions >= Instructions::vpclmul) {
         add_scaled_ = wide::add_scaled;
         multiply_ = wide::multiply;
+    }
+#elif defined(POTSHERD_ARM)
+    if (instructions >= Instructions::pmull) {
+        add_scaled_ = narrow::add_scaled;
+        multiply_ = narrow::multiply;
     }
 #endif
 }

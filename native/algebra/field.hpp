@@ -3,6 +3,7 @@
 // Every element handed in must be at most `mask`.
 #pragma once
 #include "support/common.hpp"
+#include "support/processor.hpp"
 
 struct Field {
     using Element = u64;

@@ -2,18 +2,15 @@
 
 #include <algorithm>
 
-#ifdef POTSHERD_X86
-#include <immintrin.h>
-#endif
+#include "algebra/vectors.hpp"
 
 using Element = PackedRows::Element;
 using Table = PackedRows::Table;
 
-namespace {
 namespace portable {
 
 template <PackedRows::Step STEP>
-void step(Element* low, Element* high, const Table& first, const Table& second, size_t count) {
+static void step(Element* low, Element* high, const Table& first, const Table& second, size_t count) {
     // Without a shuffle, the two bytes of a product are better looked up together.
     unsigned table[4][16];
     for (int place = 0; place < 4; ++place)
@@ -34,7 +31,7 @@ void step(Element* low, Element* high, const Table& first, const Table& second, 
     }
 }
 
-void pack(const u8* words, size_t count, Element* out) {
+static void pack(const u8* words, size_t count, Element* out) {
     for (size_t i = 0; i < count; ++i, words += 64)
         for (int at = 0; at < 32; ++at) {
             out[i].bytes[at] = words[2 * at];
@@ -44,42 +41,27 @@ void pack(const u8* words, size_t count, Element* out) {
 
 }  // namespace portable
 
-#ifdef POTSHERD_X86
+#if defined(POTSHERD_X86) || defined(POTSHERD_ARM)
 namespace narrow {
-#define TARGET __attribute__((target("ssse3")))
-#define OP(name) _mm_##name
-using Vector = __m128i;
-Vector load(const u8* from) { return _mm_loadu_si128(reinterpret_cast<const Vector*>(from)); }
-void store(u8* to, Vector value) { _mm_storeu_si128(reinterpret_cast<Vector*>(to), value); }
-Vector broadcast(const u8* from) { return load(from); }
-
-void pack(const u8* words, size_t count, Element* out) {
-    // Masking or shifting leaves each word below 256, so the saturating pack loses nothing.
-    const Vector low = _mm_set1_epi16(255);
+static void pack(const u8* words, size_t count, Element* out) {
     for (size_t i = 0; i < count; ++i)
-        for (int at = 0; at < 32; at += 16, words += 32) {
-            const Vector a = load(words);
-            const Vector b = load(words + 16);
-            store(out[i].bytes + at, _mm_packus_epi16(a & low, b & low));
-            store(out[i].bytes + at + 32, _mm_packus_epi16(_mm_srli_epi16(a, 8), _mm_srli_epi16(b, 8)));
-        }
+        for (int at = 0; at < 32; at += 16, words += 32) split_bytes(words, out[i].bytes + at, out[i].bytes + at + 32);
 }
+
+#define TARGET NARROW_LOOKUPS
 #include "algebra/packed_rows.inc"
 }  // namespace narrow
+#endif
 
+#ifdef POTSHERD_X86
 namespace wide {
-#define TARGET __attribute__((target("avx2")))
-#define OP(name) _mm256_##name
-using Vector = __m256i;
-TARGET Vector load(const u8* from) { return _mm256_loadu_si256(reinterpret_cast<const Vector*>(from)); }
-TARGET void store(u8* to, Vector value) { _mm256_storeu_si256(reinterpret_cast<Vector*>(to), value); }
-TARGET Vector broadcast(const u8* from) { return _mm256_broadcastsi128_si256(narrow::load(from)); }
+#define TARGET WIDE_LOOKUPS
 #include "algebra/packed_rows.inc"
 }  // namespace wide
 #endif
 
 // The products of a factor with every nibble. `nibbles` holds the 16 values at each of the 4 places.
-Table table_of(const Field& field, const Words& nibbles, u64 factor) {
+static Table table_of(const Field& field, const Words& nibbles, u64 factor) {
     u64 products[64] = {};
     field.add_scaled(products, nibbles.data(), factor, 64);
     Table table;
@@ -91,8 +73,6 @@ Table table_of(const Field& field, const Words& nibbles, u64 factor) {
         }
     return table;
 }
-
-}  // namespace
 
 PackedRows::PackedRows([[maybe_unused]] Instructions instructions, const Field& field) : by_low(256), by_high(256) {
     require(field.bits == 16, "packed rows hold 16-bit elements");
@@ -106,12 +86,17 @@ PackedRows::PackedRows([[maybe_unused]] Instructions instructions, const Field& 
 
     steps = {portable::step<scale_only>, portable::step<forward>, portable::step<inverse>};
     pack_whole = portable::pack;
-#ifdef POTSHERD_X86
+#if defined(POTSHERD_X86)
     if (instructions >= Instructions::pclmul) {
         steps = {narrow::step<scale_only>, narrow::step<forward>, narrow::step<inverse>};
         pack_whole = narrow::pack;
     }
     if (instructions >= Instructions::avx2) steps = {wide::step<scale_only>, wide::step<forward>, wide::step<inverse>};
+#elif defined(POTSHERD_ARM)
+    if (instructions >= Instructions::neon) {
+        steps = {narrow::step<scale_only>, narrow::step<forward>, narrow::step<inverse>};
+        pack_whole = narrow::pack;
+    }
 #endif
 }
 

@@ -1,3 +1,4 @@
+import math
 import os
 import random
 import shutil
@@ -59,6 +60,18 @@ def test_the_locator_is_the_product_that_flint_gives(engine, missing, spare):
     locator = kernel.fit_locator(field(19), points, sums)
     assert locator == [gf.number(coefficient) for coefficient in product.coeffs()]
     assert sorted(roots(field(19), locator)) == sorted(wanted)
+
+
+@pytest.mark.parametrize("forward", [True, False])
+def test_roots_are_followed_along_the_string_whose_windows_they_are(engine, forward):
+    text, gf = random_bits(random.Random(0), 60).to01(), FlintField(23)
+    windows = [int(text[at : at + 23], 2) for at in range(38)]
+    ring = flint.fq_default_poly_ctx(gf.context)
+    product = math.prod(ring([gf(window), 1]) for window in windows)
+    polynomial = [gf.number(coefficient) for coefficient in product.coeffs()]
+    start, rest = (windows[0], text[23:]) if forward else (windows[-1], text[:-23][::-1])
+    for limit in (0, 5, 100):
+        assert kernel.follow_roots(field(23), polynomial, start, forward, limit) == list(map(int, rest[:limit]))
 
 
 @pytest.mark.parametrize("width", [1, 7, 13, 57, 58, 64])

@@ -26,7 +26,7 @@ void bind_blocks(nb::class_<Kernel>& kernel) {
             for (size_t i = 0; i < starts.size(); ++i) {
                 const auto rank = std::span(out).subspan(i * size, size);
                 if (!strings.rank(buffer.bits(8 * buffer.bytes().size()), starts[i], rank))
-                    std::ranges::fill(rank, 255);  // above every true rank
+                    std::fill(rank.begin(), rank.end(), u8{255});  // above every true rank
             }
             return out;
         }));

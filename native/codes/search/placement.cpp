@@ -13,7 +13,7 @@ namespace {
 // Invariant: `span` is that of the unknowns left of the state's position. Each call leaves it as it found it.
 template <size_t WORDS>
 class Search {
-    using Vector = BitVector<WORDS>;
+    using Vector = Syndrome<WORDS>;
 
     struct Fragment {
         size_t length;

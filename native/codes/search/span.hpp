@@ -6,16 +6,16 @@
 #include "support/common.hpp"
 
 template <size_t WORDS>
-struct BitVector {
+struct Syndrome {
     std::array<u64, WORDS> words{};
 
     // `given` has at most WORDS words.
-    static BitVector of(const Words& given) {
-        BitVector vector;
+    static Syndrome of(const Words& given) {
+        Syndrome vector;
         std::copy(given.begin(), given.end(), vector.words.begin());
         return vector;
     }
-    void add(const BitVector& other, u64 mask = ~u64{0}) {
+    void add(const Syndrome& other, u64 mask = ~u64{0}) {
         for (size_t i = 0; i < WORDS; ++i) words[i] ^= other.words[i] & mask;
     }
     bool is_zero() const { return words == std::array<u64, WORDS>{}; }
@@ -26,7 +26,7 @@ struct BitVector {
 template <size_t WORDS>
 class Span {
 public:
-    using Vector = BitVector<WORDS>;
+    using Vector = Syndrome<WORDS>;
 
     size_t rank() const { return pivots.size(); }
     void shrink_to(size_t rank) { pivots.resize(rank); }
@@ -37,7 +37,7 @@ public:
     }
 
     // Clearing one pivot from many vectors at a time keeps the operations independent.
-    [[gnu::noinline]] void extend(const Vector* vectors, size_t count) {
+    NOT_INLINED void extend(const Vector* vectors, size_t count) {
         pending.assign(vectors, vectors + count);
         for (const Pivot& pivot : pivots)
             for (Vector& vector : pending) pivot.clear_from(vector);

@@ -1,5 +1,7 @@
 #include "codes/stream/joint.hpp"
 
+#include <cstdlib>
+#include <functional>
 #include <numeric>
 #include <queue>
 

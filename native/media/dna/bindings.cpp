@@ -10,6 +10,8 @@
 
 using CheckSpec = std::tuple<size_t, u64, u64>;  // the members of a Check, as Python passes them
 
+static Check check_of(CheckSpec spec) { return {std::get<0>(spec), std::get<1>(spec), std::get<2>(spec)}; }
+
 static std::vector<u8> copied(const nb::bytes& bytes) { return {bytes.c_str(), bytes.c_str() + bytes.size()}; }
 
 static void bind_voting(nb::class_<Kernel>& kernel) {
@@ -74,15 +76,15 @@ void bind_dna(nb::class_<Kernel>& kernel) {
     bind_mates(kernel);
     kernel.def("passing_windows", [](const Kernel&, CheckSpec check, nb::handle bases) {
         Buffer buffer(bases);
-        return released([&] { return passing_windows(std::make_from_tuple<Check>(check), buffer.bytes()); });
+        return released([&] { return passing_windows(check_of(check), buffer.bytes()); });
     });
     kernel.def("mend_block",
                [](const Kernel&, CheckSpec check, nb::handle bases, nb::handle costs, int before, int after, int limit,
                   size_t patience) -> nb::object {
                    Buffer known(bases), prices(costs);
                    const auto found = released([&] {
-                       return mend_block(std::make_from_tuple<Check>(check), known.bytes(), prices.bytes(), before,
-                                         after, limit, patience);
+                       return mend_block(check_of(check), known.bytes(), prices.bytes(), before, after, limit,
+                                         patience);
                    });
                    if (!found) return nb::none();
                    return nb::make_tuple(found->cost, found->start, to_bytes(found->block));

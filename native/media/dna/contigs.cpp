@@ -84,7 +84,7 @@ inline std::optional<int> Piler::pile(Hit hit, int column, bool flipped) {
     int at = hit.offset();
     if (flipped) {
         flipped_read.assign(read.begin(), read.end());
-        std::ranges::reverse(flipped_read);
+        std::reverse(flipped_read.begin(), flipped_read.end());
         for (u8& base : flipped_read) base ^= base < 4 ? 3 : 0;  // the complement
         read = flipped_read;
         at = int(read.size() - overlaps.seed_bases) - at;

@@ -20,7 +20,7 @@ public:
           known_end(before + int(known.size())),
           limit(limit),
           bases(known_end + after) {
-        std::ranges::copy(known, bases.begin() + before);
+        std::copy(known.begin(), known.end(), bases.begin() + before);
         weigh_bases();
         list_windows(check.target);
         index_windows();
@@ -122,7 +122,8 @@ private:
                 // The check is linear, so a change adds the weight times the difference of the bases.
                 changes.push_back({cost, at, base, ring.times(weights[at], base ^ bases[at])});
             }
-        std::ranges::stable_sort(changes, {}, &Change::cost);
+        const auto is_cheaper = [](const Change& a, const Change& b) { return a.cost < b.cost; };
+        std::stable_sort(changes.begin(), changes.end(), is_cheaper);
     }
 
     // Keeps the block that the changes made give in this window, if it is allowed and the best so far.
@@ -153,7 +154,8 @@ private:
             const int low = std::min(first, change.at);
             const int high = std::max(last, change.at);
             if (high - low >= size) continue;  // no window holds them all
-            if (std::ranges::count(made, change.at, &Change::at)) continue;
+            const auto clashes = [&](const Change* other) { return other->at == change.at; };
+            if (std::any_of(made.begin(), made.end(), clashes)) continue;
             made.push_back(&change);
             explore(i + 1, cost + change.cost, depth, syndrome ^ change.syndrome, low, high);
             made.pop_back();
@@ -179,6 +181,6 @@ std::optional<Mended> mend_block(Check check, std::span<const u8> bases, std::sp
                                  int after, int limit, size_t patience) {
     require(costs.size() == 4 * bases.size() && bases.size() < 1 << 20 && patience, "wrong sizes");
     require(0 <= before && before <= 10 && 0 <= after && after <= 10 && limit < 256, "too wide a search");
-    require(std::ranges::all_of(bases, [](u8 base) { return base < 4; }), "a base is unknown");
+    require(std::all_of(bases.begin(), bases.end(), [](u8 base) { return base < 4; }), "a base is unknown");
     return Mender(check, bases, costs, before, after, limit).run(patience);
 }

@@ -1,7 +1,7 @@
 // The cheapest way to make some window of bases pass a block's check.
 #pragma once
-#include <compare>
 #include <optional>
+#include <tuple>
 
 #include "media/dna/checks.hpp"
 
@@ -11,7 +11,9 @@ struct Mended {
     std::vector<u8> block;
 
     // The cheapest comes first. Ties have a fixed order, so that every engine picks the same.
-    auto operator<=>(const Mended&) const = default;
+    bool operator<(const Mended& other) const {
+        return std::tie(cost, start, block) < std::tie(other.cost, other.start, other.block);
+    }
 };
 
 // `costs` prices each of the four bases at each place. A window may reach `before` or `after` the known bases, but

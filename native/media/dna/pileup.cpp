@@ -114,7 +114,7 @@ Contig Pileup::finish() const {
     };
     for (const Column& column : columns) {
         const u32 present = std::accumulate(column.votes, column.votes + 4, 0u);
-        if (4 * *std::ranges::max_element(column.extra) > present) emit(column.extra);
+        if (4 * *std::max_element(column.extra, column.extra + 4) > present) emit(column.extra);
         if (3 * present >= 2 * column.absent) emit(column.votes);
     }
     return contig;

@@ -3,8 +3,10 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
+#include <functional>
 #include <queue>
+
+#include "support/logarithm.hpp"
 
 namespace {
 
@@ -55,7 +57,7 @@ Hearing hear_all(const std::vector<u8>& draft, std::vector<VotingRead>& reads, W
             if (size_t(after) > hearing.after.size()) hearing.after.assign(bases.end() - after, bases.end());
         }
         if ((number + 1) % reads_between_logs == 0 || number + 1 == reads.size()) {
-            for (size_t i = 0; i < ratios.size(); ++i) hearing.gains[i] += std::log2(ratios[i] + 1e-300);
+            for (size_t i = 0; i < ratios.size(); ++i) hearing.gains[i] += repeatable_log2(ratios[i] + 1e-300);
             std::fill(ratios.begin(), ratios.end(), 1);
         }
     }

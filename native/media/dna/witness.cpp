@@ -7,7 +7,6 @@
 #include "media/dna/witness.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace {
 
@@ -16,8 +15,10 @@ constexpr double least_odds = 1 << 20;
 
 double chance_of_a_misread(u8 quality) {
     static const auto table = [] {
-        std::array<double, 256> chances{};
-        for (size_t q = 0; q < chances.size(); ++q) chances[q] = 0.5 * std::pow(10.0, -0.1 * double(q));
+        // 0.5 * 10^(-quality / 10), by products, since the last bit of std::pow differs between machines.
+        constexpr double step = 0.7943282347242815;
+        std::array<double, 256> chances{0.5};
+        for (size_t q = 1; q < chances.size(); ++q) chances[q] = chances[q - 1] * step;
         return chances;
     }();
     return table[quality];

@@ -5,6 +5,7 @@
 #include <charconv>
 #include <cmath>
 #include <cstring>
+#include <limits>
 #include <optional>
 #include <string_view>
 
@@ -18,7 +19,7 @@ constexpr u64 written_steps = 10'000'000;
 bool is_digit(u8 byte) { return '0' <= byte && byte <= '9'; }
 
 struct Word {
-    double value = NAN;
+    double value = std::numeric_limits<double>::quiet_NaN();
     size_t start = 0, end = 0;  // of its number
 };
 
@@ -86,9 +87,9 @@ Move parse(Text line) {
     for (;;) {
         move.words_end = cursor.at;
         cursor.skip_blanks();
-        const auto letter = std::ranges::find(letters, char(cursor.letter()));
-        if (letter == letters.end()) break;
-        Word& word = move.words[letter - letters.begin()];
+        const size_t letter = letters.find(char(cursor.letter()));
+        if (letter == letters.npos) break;
+        Word& word = move.words[letter];
         const size_t start = ++cursor.at;
         const auto value = cursor.number();
         if (!value || word.end) return {};
@@ -137,7 +138,7 @@ void write_edited(std::vector<u8>& out, Text line, const std::array<double, 3>& 
         const Word& word = move.words[first_edited + i];
         order[i] = {word.end ? word.start : line.size(), i};
     }
-    std::ranges::sort(order);
+    std::sort(order.begin(), order.end());
     for (const auto& [place, i] : order) {
         if (std::isnan(values[i])) continue;
         const Word& word = move.words[first_edited + i];
@@ -160,7 +161,7 @@ void write_edited(std::vector<u8>& out, Text line, const std::array<double, 3>& 
 
 std::vector<double> scan_moves(Text text) {
     std::vector<double> rows;
-    rows.reserve((2 + letters.size()) * (1 + std::ranges::count(text, '\n')));
+    rows.reserve((2 + letters.size()) * (1 + std::count(text.begin(), text.end(), '\n')));
     for (size_t start = 0; start < text.size();) {
         const Text line = line_at(text, start);
         const Move move = parse(line);
@@ -182,7 +183,7 @@ std::vector<u8> edit_moves(Text text, Text rows) {
         rows = rows.subspan(sizeof values);
 
         const Text line = line_at(text, start);
-        if (std::ranges::all_of(values, [](double value) { return std::isnan(value); }))
+        if (std::all_of(values.begin(), values.end(), [](double value) { return std::isnan(value); }))
             out.insert(out.end(), line.begin(), line.end());
         else
             write_edited(out, line, values);

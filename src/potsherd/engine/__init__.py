@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Any
 from potsherd.errors import InputError
 from potsherd.wording import quoted
 
-_LEVELS = ("portable", "pclmul", "avx2", "vpclmul")
-
 
 def available() -> list[str]:
     """The engines that run here, slowest first."""
@@ -16,13 +14,18 @@ def available() -> list[str]:
         native = import_module("._kernel", __name__)
     except ImportError:
         return ["python"]
-    return ["python", *_LEVELS[: native.best_level() + 1]]
+    return ["python", *native.engines()]
+
+
+def requested() -> str:
+    """What POTSHERD_ENGINE holds, if anything."""
+    return os.environ.get("POTSHERD_ENGINE", "").strip().lower()
 
 
 def name() -> str:
     """The engine that POTSHERD_ENGINE names, or else the fastest."""
     engines = available()
-    chosen = os.environ.get("POTSHERD_ENGINE", "").strip().lower() or engines[-1]
+    chosen = requested() or engines[-1]
     if chosen not in engines:
         raise InputError(f"POTSHERD_ENGINE is {quoted(chosen)}, but the engines here are: {', '.join(engines)}")
     return chosen
@@ -36,7 +39,8 @@ class _Routines:
         if chosen == "python":
             engine = import_module(".reference", __name__)
         else:
-            engine = import_module("._kernel", __name__).Kernel(_LEVELS.index(chosen))
+            native = import_module("._kernel", __name__)
+            engine = native.Kernel(native.engines().index(chosen))
         self.__dict__[routine] = getattr(engine, routine)
         return self.__dict__[routine]
 
