@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TextIO
 
+from potsherd.engine.notice import telling_of_slow_work
 from potsherd.media.streams import write_standard_output
 from potsherd.progress import Progress
 
@@ -86,7 +87,7 @@ def showing_progress(at_once: bool = False) -> Iterator[Progress]:
     due = time.monotonic() + (bar_after if on_terminal else _LINE_EVERY)
     bar: Any = None
 
-    with ExitStack() as stack:
+    with telling_of_slow_work(note), ExitStack() as stack:
 
         def report(stage: str, done: int, total: int) -> None:
             nonlocal due, bar
