@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
 
@@ -13,6 +14,7 @@ from potsherd.wording import printable, quoted
 from .campaign import Campaign, Tally
 
 _CLUSTER_BACKLOG = 512
+_MOST_WORKERS_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
 
 def _settle_worker() -> None:
@@ -23,6 +25,8 @@ def _settle_worker() -> None:
 def run_chunks(campaign: Campaign, first: int, jobs: int, scheduler: str | None = None) -> Iterator[Tally]:
     """Each chunk's tally, in order, so that any prefix can be saved and resumed."""
     chunks = range(first, campaign.chunks)
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_WORKERS_ON_WINDOWS)
     try:
         if scheduler is not None:
             yield from _on_cluster(campaign, chunks, scheduler)

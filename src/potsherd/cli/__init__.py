@@ -11,7 +11,7 @@ from potsherd.errors import DecodeError, PotsherdError
 from potsherd.media.streams import label, reason, standard_output, write_standard_output
 
 from .parser import Parser
-from .terminal import emit_json, flush_or_discard, note, reserve_closed_descriptors
+from .terminal import emit_json, flush_or_discard, note, redirect_as_utf8, reserve_closed_descriptors
 
 # Each module and its commands. Only the one that is called is imported, which halves the time to start.
 _MODULES = {
@@ -34,6 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 for success, 1 if the answer is no, and 2 for a wrong call, input or output."""
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     reserve_closed_descriptors()
+    redirect_as_utf8()
     _exit_cleanly_on_signals()
     try:
         return _run(arguments)

@@ -8,7 +8,7 @@ from typing import Any
 from potsherd.drawing.figures import picture_format
 from potsherd.errors import InputError
 from potsherd.media.outputs import check_output
-from potsherd.media.system import is_same_place
+from potsherd.media.system import place_key
 from potsherd.wording import quoted
 
 from .parser import Parser as Parser
@@ -89,6 +89,6 @@ def prepare_plot(options: Namespace) -> str | None:
     if options.plot is None:
         return None
     check_output(options.plot, options.force)
-    if is_same_place(options.plot, getattr(options, "output", None) or "-"):
+    if place_key(options.plot) == place_key(getattr(options, "output", None) or "-"):
         raise InputError("--plot and -o name the same file; give each its own")
     return picture_format(options.plot)

@@ -7,9 +7,11 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from io import TextIOWrapper
 from typing import Any, TextIO
 
 from potsherd.engine.notice import telling_of_slow_work
+from potsherd.media import system
 from potsherd.media.streams import write_standard_output
 from potsherd.progress import Progress
 
@@ -22,7 +24,7 @@ def reserve_closed_descriptors() -> None:
 
     The stand-in is a socket that is never connected. Unlike the null device, it cannot be reopened as /dev/stdout.
     """
-    if os.name != "posix":
+    if sys.platform == "win32":
         return
     for descriptor in range(3):
         try:
@@ -31,6 +33,14 @@ def reserve_closed_descriptors() -> None:
             import socket
 
             socket.socket(socket.AF_UNIX).detach()  # it gets the lowest free descriptor, which is this one
+
+
+def redirect_as_utf8() -> None:
+    """Windows gives files and pipes a code page that lacks most of the world's letters. Its console has them all."""
+    if system.IS_WINDOWS and not os.environ.get("PYTHONIOENCODING"):
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, TextIOWrapper):
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def flush_or_discard(stream: TextIO | None) -> None:

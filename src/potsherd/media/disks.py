@@ -2,11 +2,19 @@
 
 import errno
 import os
+import sys
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from . import system
+
 SECTOR_BYTES = 512
 _BAD_SECTOR = {errno.EIO, errno.EBADMSG, errno.EILSEQ, errno.ENXIO, getattr(errno, "ENODATA", errno.EIO)}
+_BAD_SECTOR_ON_WINDOWS = {errno.EACCES, errno.EINVAL}  # its C library's words for a CRC error and a device error
+
+
+def _is_bad_sector(error: OSError) -> bool:
+    return error.errno in _BAD_SECTOR or (system.IS_WINDOWS and error.errno in _BAD_SECTOR_ON_WINDOWS)
 
 
 def read_at(file: BinaryIO, offset: int, size: int, unreadable: set[int]) -> bytes:
@@ -20,7 +28,7 @@ def read_at(file: BinaryIO, offset: int, size: int, unreadable: set[int]) -> byt
         if len(start := file.read(size)) == size:
             return start
     except OSError as error:
-        if error.errno not in _BAD_SECTOR:
+        if not _is_bad_sector(error):
             raise
         start = b""
     parts, stop = [start], offset + size
@@ -31,7 +39,7 @@ def read_at(file: BinaryIO, offset: int, size: int, unreadable: set[int]) -> byt
             file.seek(offset)
             part = file.read(wanted)
         except OSError as error:
-            if error.errno not in _BAD_SECTOR:
+            if not _is_bad_sector(error):
                 raise
             unreadable.add(offset // SECTOR_BYTES)
             part = bytes(wanted)
@@ -44,7 +52,8 @@ def read_at(file: BinaryIO, offset: int, size: int, unreadable: set[int]) -> byt
 
 def stretches_with_data(file: BinaryIO, start: int, stop: int, margin: int) -> Iterator[tuple[int, int]]:
     """The parts of a sparse file that are not holes. Each takes in `margin` bytes more, as zeros may end its data."""
-    if stop - start <= margin or not hasattr(os, "SEEK_DATA"):
+    # On macOS, SEEK_DATA can pass over data.
+    if sys.platform == "win32" or system.IS_MACOS or stop - start <= margin or not hasattr(os, "SEEK_DATA"):
         yield start, stop
         return
     first = reached = start

@@ -10,6 +10,7 @@ from typing import BinaryIO
 
 from potsherd.errors import InputError
 
+from . import system
 from .streams import (
     CHUNK_BYTES,
     StrPath,
@@ -36,26 +37,34 @@ def status_of(path: StrPath, standard_stream: object) -> os.stat_result | None:
         return None
 
 
-def _is_device(status: os.stat_result) -> bool:
+def _is_device(path: StrPath, status: os.stat_result) -> bool:
     """Whether it is a disk, a tape or the like. The null device and the user's own terminal hold nothing."""
     if not stat.S_ISCHR(status.st_mode):
         return stat.S_ISBLK(status.st_mode)
+    if sys.platform == "win32":  # its devices have no numbers
+        return os.path.basename(os.path.abspath(path)).lower() not in ("nul", "con", "conout$")
     harmless = [status_of(os.devnull, None), status_of("/dev/tty", None)]
     harmless += [status_of("-", stream) for stream in (sys.stdout, sys.stderr)]
     return status.st_rdev not in [other.st_rdev for other in harmless if other and stat.S_ISCHR(other.st_mode)]
+
+
+def _is_the_input(output: StrPath, status: os.stat_result, source: StrPath) -> bool:
+    if not (other := status_of(source, sys.stdin)):
+        return False
+    if "-" in (output, source):  # there is no path to go by
+        return os.path.samestat(status, other)
+    return system.file_key(output, status) == system.file_key(source, other)
 
 
 def check_output(path: StrPath, force: bool, inputs: Iterable[StrPath] = ()) -> None:
     """Refuse an output path before any work is spent on it."""
     as_path(path, "the output")
     status = status_of(path, standard_output() if path == "-" else None)
-    if status and path != "-" and _is_device(status):
+    if status and path != "-" and _is_device(path, status):
         raise InputError(f"cannot write {label(path)}: it is a device, and potsherd never writes to one")
-    if status and stat.S_ISREG(status.st_mode):
-        statuses = (status_of(other, sys.stdin) for other in inputs)
-        if any(other and os.path.samestat(status, other) for other in statuses):
-            shown = "standard output" if path == "-" else f"the output {label(path)}"
-            raise InputError(f"{shown} is also an input; choose another name")
+    if status and stat.S_ISREG(status.st_mode) and any(_is_the_input(path, status, other) for other in inputs):
+        shown = "standard output" if path == "-" else f"the output {label(path)}"
+        raise InputError(f"{shown} is also an input; choose another name")
     if is_stream(path):
         return
     if os.path.isdir(path) or not os.path.basename(path):
@@ -89,19 +98,21 @@ class Draft:
     def close(self) -> None:
         """Put the contents on the disk."""
         if not self.file.closed:
-            self.file.flush()
-            os.fsync(self.file.fileno())
-            self.file.close()
+            system.save_and_close(self.file)
 
     def publish(self, path: StrPath, force: bool) -> None:
         self.close()
-        if force or not self._linked(path):
-            os.replace(self.path, path)
+        if force or not self._took_free_name(path):
+            system.replace(self.path, path)
         sync_folder(os.path.dirname(path))
 
-    def _linked(self, path: StrPath) -> bool:
-        """Unlike a rename, a link fails if the name has been taken meanwhile. Not every file system has links."""
+    def _took_free_name(self, path: StrPath) -> bool:
+        """A link fails if the name has been taken meanwhile, as a rename does only on Windows. Not every file system
+        has links."""
         try:
+            if sys.platform == "win32":
+                os.rename(self.path, path)
+                return True
             os.link(self.path, path)
         except OSError:
             check_output(path, force=False)
@@ -113,7 +124,7 @@ class Draft:
         with suppress(OSError):
             self.file.close()
         with suppress(FileNotFoundError):
-            os.unlink(self.path)
+            system.remove(self.path)
         if isinstance(error, OSError) and error.filename in (None, self.path):
             raise unwritable(self._shown, error) from None
 
@@ -192,7 +203,7 @@ def mapped(file: BinaryIO) -> Iterator[mmap]:
     memory = mmap(file.fileno(), 0)
     try:
         yield memory
-        if os.name == "nt":  # elsewhere, syncing the file covers its mappings
+        if system.IS_WINDOWS:  # elsewhere, syncing the file covers its mappings
             memory.flush()
     finally:
         with suppress(BufferError):  # an exception on its way out may still hold a view

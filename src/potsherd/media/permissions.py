@@ -2,12 +2,16 @@
 
 import os
 import stat
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 from typing import BinaryIO
 
+from . import system
+
 PERMISSION_BITS = 0o777  # without setuid, setgid and sticky
 _OWNER_READ_WRITE, _GROUP, _OTHERS = 0o600, 0o070, 0o007
+_OTHERS_WRITE = 0o022  # the group too
 
 
 def _usual_mode() -> int:
@@ -17,9 +21,15 @@ def _usual_mode() -> int:
     return 0o666 & ~umask
 
 
+def mode_to_store(status: os.stat_result) -> int:
+    """Windows calls whatever its owner may change writable by all, which would come true on another system."""
+    return status.st_mode & PERMISSION_BITS & ~(_OTHERS_WRITE if system.IS_WINDOWS else 0)
+
+
 def set_mode(file: BinaryIO, mode: int) -> None:
-    with suppress(AttributeError, OSError):  # not every system or file system has modes
-        os.fchmod(file.fileno(), mode & PERMISSION_BITS)
+    if sys.platform != "win32":  # there, a file takes its folder's access list
+        with suppress(OSError):  # not every file system has modes
+            os.fchmod(file.fileno(), mode & PERMISSION_BITS)
 
 
 def restrict_like(file: BinaryIO, sources: Iterable[os.stat_result]) -> None:

@@ -12,6 +12,8 @@ from typing import BinaryIO, TextIO
 from potsherd.errors import InputError
 from potsherd.wording import printable, quoted
 
+from . import system
+
 StrPath = str | os.PathLike[str]
 CHUNK_BYTES = 2**22
 
@@ -53,7 +55,8 @@ def reading(path: StrPath) -> Iterator[BinaryIO]:
     try:
         file = open(as_path(path, "the input"), "rb")  # noqa: SIM115
     except OSError as error:
-        raise InputError(f"cannot read {label(path)}: {reason(error)}") from None
+        why = "is a directory" if os.path.isdir(path) else reason(error)  # Windows would say "permission denied"
+        raise InputError(f"cannot read {label(path)}: {why}") from None
     with file:
         yield file
 
@@ -81,6 +84,8 @@ def write_standard_output(data: bytes | str) -> None:
     except BrokenPipeError:
         raise  # the reader has had enough, which calls for no message
     except OSError as error:
+        if system.IS_WINDOWS and error.errno == errno.EINVAL:  # its word for a closed pipe
+            raise BrokenPipeError from None
         raise unwritable("standard output", error) from None
 
 
@@ -137,7 +142,7 @@ def scratch_file() -> Iterator[BinaryIO]:
 
     try:
         with TemporaryFile() as file:
-            yield file
+            yield getattr(file, "file", file)  # on Windows it comes in a wrapper, which is slower and no real file
     except OSError as error:
         if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             raise

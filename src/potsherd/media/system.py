@@ -30,12 +30,12 @@ def name_key(name: str) -> str:
     return folded(name) if IS_WINDOWS or IS_MACOS else name
 
 
-def is_same_place(one: str | os.PathLike[str], other: str | os.PathLike[str]) -> bool:
-    """Whether two paths lead to one file, or would once it is written."""
+def place_key(path: str | os.PathLike[str]) -> object:
+    """The same for paths that lead to one file, or would once it is written."""
     try:
-        return file_key(one, os.stat(one)) == file_key(other, os.stat(other))
+        return file_key(path, os.stat(path))
     except OSError:
-        return name_key(os.path.realpath(one)) == name_key(os.path.realpath(other))
+        return name_key(os.path.realpath(path))
 
 
 def is_link(status: os.stat_result) -> bool:

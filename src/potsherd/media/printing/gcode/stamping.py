@@ -15,6 +15,7 @@ from potsherd.media.outputs import check_output, is_stream, writing
 from potsherd.media.printing.register import Entry, draw_identifiers, issued_identifiers, recording
 from potsherd.media.printing.stamp_layout import SIZES, stamp_code
 from potsherd.media.streams import StrPath, as_path, label, output_label
+from potsherd.media.system import place_key
 from potsherd.progress import Progress, silent
 from potsherd.wording import quoted
 
@@ -202,7 +203,7 @@ def _numbered(path: str, copies: int) -> list[str]:
 
 
 def _checked_register(register: StrPath, gcode: StrPath, outputs: Sequence[str]) -> Collection[bytes]:
-    if os.path.realpath(as_path(register, "the register")) in map(os.path.realpath, [gcode, *outputs]):
+    if place_key(as_path(register, "the register")) in map(place_key, [gcode, *outputs]):
         raise InputError(f"{label(register)} is both the register and G-code; give the register a name of its own")
     return issued_identifiers(register)
 

@@ -13,6 +13,7 @@ from potsherd.errors import InputError
 from potsherd.extras import needing
 from potsherd.media.outputs import is_stream
 from potsherd.media.streams import StrPath, chunks, label, reading, scratch_file
+from potsherd.media.system import place_key
 from potsherd.progress import Progress
 
 from .measurements import MAX_SHEET_BYTES, Given, ReadSheet
@@ -74,7 +75,7 @@ def read_inputs(
         with _opened(piece) as (found, file):
             name, kind, own_regions = found.name, found.kind, regions_of(piece, regions)
             # Two short pieces may measure alike, but no two pictures are alike by chance.
-            identity = found.sha256, os.path.realpath(piece) if kind == "sheet" else tuple(map(str, own_regions))
+            identity = found.sha256, place_key(piece) if kind == "sheet" else tuple(map(str, own_regions))
             inputs.files.append(replace(found, same_as=first_names.get(identity)))
             if identity in first_names:
                 continue

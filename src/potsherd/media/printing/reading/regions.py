@@ -1,12 +1,12 @@
 """The parts of pictures that a user has picked out."""
 
-import os
 from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import NamedTuple
 
 from potsherd.errors import InputError
 from potsherd.media.streams import StrPath, as_path
+from potsherd.media.system import place_key
 
 
 class Region(NamedTuple):
@@ -51,5 +51,5 @@ def regions_of(path: StrPath, regions: Sequence[Region]) -> list[Region]:
     return own or [region for region in regions if region.picture is None]
 
 
-def _place(path: StrPath) -> str:
-    return os.path.realpath(as_path(path, "a region's picture"))
+def _place(path: StrPath) -> object:
+    return place_key(as_path(path, "a region's picture"))
