@@ -23,7 +23,30 @@ _PIECE = re.compile(r"piece-[0-9]+\.bin")
 def shatter(
     source: StrPath, folder: StrPath, *, breaks: int, loss: int | str = 0, seed: int | None = None, force: bool = False
 ) -> list[str]:
-    """Cut a file, withhold up to `loss`, and write the rest in random order. Returns the pieces' paths."""
+    """Cut a file into a folder of pieces at random, and withhold some, to try recovery on.
+
+    Args:
+        source: The path of the file. It is left unchanged.
+        folder: The folder for the pieces. It must be new or empty.
+        breaks: The number of cuts, up to 100,000.
+        loss: The most to withhold: a number of bytes, or text such as `"1MB"` or `"2%"`.
+        seed: A whole number that makes the result repeatable. Without it, each call differs.
+        force: Replace the pieces of an earlier call, if the folder holds nothing else.
+
+    Returns:
+        The paths of the pieces. Their names and order say nothing of where they lay.
+
+    Raises:
+        InputError: The source is empty or cannot be read, the folder is not empty, or an amount is out of range.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from potsherd import files
+        >>> _ = Path("notes.txt").write_text("potsherd " * 10_000)
+        >>> pieces = files.shatter("notes.txt", "heap", breaks=2, seed=1)
+        >>> [Path(piece).name for piece in pieces]
+        ['piece-000000.bin', 'piece-000001.bin', 'piece-000002.bin']
+    """
     path = as_path(source, "the source")
     with reading_sized(path, MAX_FILE_BYTES) as (file, size):
         return cut_up(path, file, size, folder, breaks, loss, seed, force)

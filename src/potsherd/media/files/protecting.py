@@ -33,10 +33,42 @@ def protect(
     force: bool = False,
     progress: Progress | None = None,
 ) -> Protection:
-    """Write a .sherd that is `extra` larger than the file (10% by default), or that survives `breaks` and `loss`.
+    """Write a copy of a file that survives damage, or write recovery data to keep beside a file or folder.
 
-    Amounts are bytes, sizes such as "1MB", or percentages. With `sector`, each block fills one sector of that size.
-    With `beside`, write only the recovery data, as a .glue, for a file or a folder that stays as it is.
+    The copy is a `.sherd`, which holds the whole file. The recovery data is a `.glue`, which is small and leaves the
+    data usable as it is.
+
+    Give either `extra`, or one or both of `breaks` and `loss`. With none of them, `extra` is 10%.
+
+    Args:
+        source: The path of the file. With `beside`, it may be a folder. It is left unchanged.
+        output: The path to write, or a folder to write in. The default is the source's with `.sherd` or `.glue` added.
+        extra: The space to spend on protection: a number of bytes, or text such as `"1MB"`, `"64KiB"` or `"25%"`. A
+            percentage is of the source.
+        breaks: The most cuts to survive.
+        loss: The most that may go missing as well, written as `extra` is. A percentage is of the protected file.
+        sector: The size of the disk's sectors, such as 512 or 4096. Each block of a `.sherd` then fills one sector, so
+            the sectors may come back in any order. It does not go with `beside`.
+        beside: Write a `.glue` instead of a `.sherd`.
+        force: Replace an output that already exists.
+        progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+    Returns:
+        What was written, and the damage that it is sure to survive.
+
+    Raises:
+        InputError: The source cannot be read, changes while it is read, or is a folder without `beside`. Also if the
+            output exists, an amount is malformed or past a limit, or `extra` comes with `breaks` or `loss`.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from potsherd import files
+        >>> _ = Path("notes.txt").write_text("potsherd " * 10_000)
+        >>> made = files.protect("notes.txt", breaks=10, loss="2kB")
+        >>> made.output, made.breaks, made.loss
+        ('notes.txt.sherd', 10, 2000)
+        >>> files.protect("notes.txt", beside=True).output
+        'notes.txt.glue'
     """
     wish, progress = parse_wish(extra, breaks, loss, sector), progress or silent
     path = as_path(source, "the source")

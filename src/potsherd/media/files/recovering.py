@@ -35,12 +35,51 @@ def recover(
     force: bool = False,
     progress: Progress | None = None,
 ) -> HeapReport:
-    """Recover from files, folders of pieces and disk images. Raises `DecodeError` unless all came back.
+    """Get protected files back from whatever is left of them.
 
-    `output` is a file, or a folder in which each file gets its stored name; the default is the current
-    folder. `select` picks one file by identifier or name. With `check`, nothing is kept, and with `strict`
-    as well, any damage is a failure. With `partial`, what arrived of a lost file is saved before the error is raised.
-    A .glue that is named brings the data beside it, or the `data` given.
+    The inputs together are called the *heap*. Junk, repeats, and the names and order of the pieces do not matter. Each
+    file's SHA-256 is verified before it appears.
+
+    Args:
+        paths: A path, or several: `.sherd` or `.glue` files, pieces of them, folders at any depth, or disk images. A
+            `.glue` that is named brings in the data beside it.
+        output: The file to write, or a folder if it exists or ends in `/`. In a folder, each file gets its stored name.
+            The default is the current folder.
+        select: The name or identifier of the one file to recover. The default is all that are found.
+        data: The path of a `.glue`'s data, if that does not lie beside it.
+        check: Only find out whether the files can be recovered, and keep nothing.
+        strict: With `check`, count any damage as a failure, even if it can be mended.
+        partial: If a file is lost, save what arrived of it as `NAME.partial` before raising the error.
+        force: Replace an output that already exists.
+        progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+    Returns:
+        What was found, and where each file was written.
+
+    Raises:
+        DecodeError: A file that was asked for did not come back, none was found, or `strict` found damage. The error's
+            `report` is a `HeapReport` of what was found and written.
+        InputError: A path does not exist, an output exists, or the arguments conflict or do not say which file to
+            write.
+
+    Examples:
+        >>> from pathlib import Path
+        >>> from potsherd import DecodeError, files
+        >>> _ = Path("notes.txt").write_text("potsherd " * 10_000)
+        >>> made = files.protect("notes.txt", breaks=10, loss="2%")
+        >>> pieces = files.shatter(made.output, "heap", breaks=10, loss="2%", seed=1)
+        >>> [(file.name, file.verified) for file in files.recover(pieces, "again.txt").files]
+        [('notes.txt', True)]
+
+        When too much is lost, the error's report says how many blocks are still needed.
+
+        >>> too_few = made.block_size * (made.blocks_needed - 3)
+        >>> _ = Path("stump").write_bytes(Path(made.output).read_bytes()[:too_few])
+        >>> try:
+        ...     files.recover("stump", check=True)
+        ... except DecodeError as error:
+        ...     print(error.report.files[0].margin)
+        -3
     """
     progress, target = progress or silent, "." if output is None else as_path(output, "the output")
     to_folder = names_a_folder(target)

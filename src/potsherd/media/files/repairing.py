@@ -24,9 +24,35 @@ from .report import Repair
 
 
 def repair(path: StrPath, *, data: StrPath | None = None, progress: Progress | None = None) -> Repair:
-    """Mend a .sherd, or a .glue and the data beside it, to the very bytes that were protected.
+    """Mend a `.sherd`, or a `.glue` and its data, in place, to the very bytes that were protected.
 
-    At every moment a file's old contents or its new ones are there. `data` names a .glue's data, if it lies elsewhere.
+    At every moment, a file's old contents or its new ones are there. What is replaced is kept, as `NAME.old`, if it may
+    hold more than damage.
+
+    Args:
+        path: The path of the `.sherd` or `.glue`.
+        data: The path of a `.glue`'s data, if that does not lie beside it.
+        progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+    Returns:
+        What was wrong, and what was done about it.
+
+    Raises:
+        DecodeError: Too much is lost, or the file holds no block of a protected file.
+        InputError: The path cannot be read, is no ordinary file, or holds blocks of several protected files. Also if
+            `data` is given for a `.sherd`.
+
+    Examples:
+        >>> import os
+        >>> from pathlib import Path
+        >>> from potsherd import files
+        >>> _ = Path("notes.txt").write_text("potsherd " * 10_000)
+        >>> made = files.protect("notes.txt")
+        >>> os.truncate(made.output, made.protected_size - made.block_size)
+        >>> files.repair(made.output).blocks_mended
+        1
+        >>> files.repair(made.output).intact
+        True
     """
     given, progress = as_path(path, "the file to repair"), progress or silent
     status, real = _plain_file(given), os.path.realpath(given)
