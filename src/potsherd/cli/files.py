@@ -23,26 +23,47 @@ _MOST_LISTED = 20
 
 def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "protect", protect, "let a file or folder survive damage and cuts")
-    parser.add_argument("file", help="any file, or - for standard input; with --beside, a file or a folder")
-    parser.add_argument("--beside", action="store_true", help="leave it as it is, and write only recovery data")
-    parser.add_argument("--extra", metavar="SIZE", help="how much larger to make it, such as 2MB (default: 10%%)")
-    parser.add_argument("--breaks", type=shared.integer, metavar="T", help="in place of --extra: the most cuts")
-    parser.add_argument("--loss", metavar="SIZE", help="in place of --extra: the most lost, such as 1MB, 64KiB or 2%%")
-    parser.add_argument("--sector", type=shared.integer, metavar="BYTES", help="one block a sector: 512 or 4096")
-    shared.add_output(parser, "the protected file, or a folder for it (default: FILE.sherd, or FILE.glue)")
+    parser.add_argument(
+        "file", type=shared.path, metavar="FILE", help="any file, or - for standard input; with --beside, also a folder"
+    )
+    parser.add_argument("--beside", action="store_true", help="write only the recovery data, to keep beside FILE")
+    parser.add_argument("--extra", metavar="SIZE", help="how much recovery data to add, such as 2MB (default: 10%%)")
+    parser.add_argument(
+        "--breaks", type=shared.integer, metavar="T", help="in place of --extra: how many cuts to survive"
+    )
+    parser.add_argument(
+        "--loss", metavar="SIZE", help="in place of --extra: how much may be lost, such as 1MB, 64KiB or 2%%"
+    )
+    parser.add_argument(
+        "--sector",
+        type=shared.integer,
+        metavar="BYTES",
+        help="line the data up with disk sectors of 512 or 4096 bytes, so that they may come back in any order",
+    )
+    shared.add_output(parser, "the file to write, or a folder for it (default: FILE.sherd, or FILE.glue)")
 
     parser = shared.add_command(commands, "recover", recover, "get a protected file back, from pieces if need be")
-    parser.add_argument("paths", nargs="+", metavar="PATH", help="files, folders, disks and images, in any order")
-    parser.add_argument("--check", action="store_true", help="verify and report, but keep nothing")
-    parser.add_argument("--strict", action="store_true", help="with --check, fail on any damage")
-    parser.add_argument("--partial", action="store_true", help="if the damage is too great, save what arrived")
-    parser.add_argument("--select", metavar="ID|NAME", help="which file to recover, if the heap holds several")
-    parser.add_argument("--data", metavar="PATH", help=_DATA_HELP)
-    shared.add_output(parser, "a file, or a folder for the stored names (default: the current folder)")
+    shared.add_inputs(
+        parser, "paths", "PATH", "a .sherd or a .glue, or any files, folders or disks that hold its pieces"
+    )
+    parser.add_argument("--check", action="store_true", help="only say whether it can be recovered, and write nothing")
+    parser.add_argument(
+        "--strict", action="store_true", help="with --check: fail on any damage, even if it can be mended"
+    )
+    parser.add_argument(
+        "--partial", action="store_true", help="if too much is lost, save what is left under a name ending in .partial"
+    )
+    parser.add_argument("--select", metavar="ID|NAME", help="which file to recover, if the inputs hold several")
+    parser.add_argument("--data", type=shared.path, metavar="PATH", help=_DATA_HELP)
+    shared.add_output(
+        parser, "the file to write, or a folder to put it in under its own name (default: the current one)"
+    )
 
     parser = shared.add_command(commands, "repair", repair, "mend a protected file or folder in place")
-    parser.add_argument("path", metavar="PATH", help="a .sherd, or a .glue to mend along with its data")
-    parser.add_argument("--data", metavar="PATH", help=_DATA_HELP)
+    parser.add_argument(
+        "path", type=shared.path, metavar="PATH", help="a .sherd, or a .glue to mend along with its data"
+    )
+    parser.add_argument("--data", type=shared.path, metavar="PATH", help=_DATA_HELP)
 
 
 def protect(options: Namespace) -> None:

@@ -13,6 +13,7 @@ from potsherd.limits import MAX_BREAKS, whole_number
 from potsherd.media.outputs import status_of
 from potsherd.media.permissions import restrict_like
 from potsherd.media.streams import StrPath, as_path, label, reading_sized
+from potsherd.media.system import place_key
 from potsherd.wording import quoted
 
 from .amounts import MAX_FILE_BYTES, in_bytes_of, parse_loss
@@ -72,7 +73,7 @@ def cut_up(
     old = [os.path.join(folder, name) for name in os.listdir(folder)] if os.path.isdir(folder) else []
     if old and not (force and all(_PIECE.fullmatch(os.path.basename(path)) for path in old)):
         raise InputError(f"{label(folder)} is not empty; choose another. --force replaces only earlier pieces")
-    if source != "-" and os.path.realpath(source) in map(os.path.realpath, old):
+    if source != "-" and place_key(source) in map(place_key, old):
         raise InputError(f"{label(source)} lies in the output folder; choose another")
 
     if not size:

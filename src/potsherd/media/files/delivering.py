@@ -10,6 +10,7 @@ from typing import BinaryIO
 from potsherd.errors import DecodeError, InputError
 from potsherd.media.outputs import Draft, check_output, writing
 from potsherd.media.permissions import restrict_like, set_mode, set_time
+from potsherd.media.system import folded
 from potsherd.progress import Progress
 from potsherd.wording import listed, printable
 
@@ -61,14 +62,14 @@ class Delivery:
 
     def _publish(self, drafts: dict[Candidate, Draft]) -> None:
         by_path: dict[str, str] = {}
-        inodes: set[int] = set()
+        written: set[object] = set()
         for candidate, path in self._free_paths(list(drafts)).items():
             if path not in by_path:  # it is, if one file was protected twice
                 actual = path
-                if os.path.lexists(path) and os.lstat(path).st_ino in inodes:  # the folder ignores letter case
+                if os.path.lexists(path) and _key_of(path) in written:  # the folder ignores letter case
                     actual = self._path(candidate, name_of(candidate) or "", is_shared=True)
                 by_path[path] = self._publish_one(candidate, drafts[candidate], actual)
-                inodes.add(os.lstat(by_path[path]).st_ino)
+                written.add(_key_of(by_path[path]))
             self.written[candidate] = by_path[path]
 
     def _publish_one(self, candidate: Candidate, draft: Draft, path: str) -> str:
@@ -97,6 +98,11 @@ class Delivery:
 
     def _path(self, candidate: Candidate, name: str, is_shared: bool) -> str:
         return os.path.join(self._folder, with_affixes(f"{candidate.identifier}-", name) if is_shared else name)
+
+
+def _key_of(path: str) -> object:
+    """Where files have no numbers, names that may be one file are taken to be."""
+    return os.lstat(path).st_ino or folded(path)
 
 
 def require_free(paths: Iterable[str], force: bool, inputs: Sequence[str]) -> None:

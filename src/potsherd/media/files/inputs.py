@@ -2,6 +2,7 @@
 
 import os
 import stat
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -49,7 +50,7 @@ class Inputs:
         self._stack = stack
         self._open: tuple[Input, BinaryIO] | None = None
         self._seen: set[tuple[int, int]] = set()
-        stack.callback(self._close)
+        stack.callback(self.close)
         self.all = list(self._walk(self.named))
 
     @property
@@ -61,11 +62,12 @@ class Inputs:
         if source.spool:
             return source.spool
         if self._open is None or self._open[0] is not source:
-            self._close()
+            self.close()
             self._open = source, FileIO(source.path)
         return self._open[1]
 
-    def _close(self) -> None:
+    def close(self) -> None:
+        """Windows replaces no file that is open. Reading may go on afterwards."""
         if self._open:
             self._open[1].close()
             self._open = None
@@ -115,8 +117,11 @@ class Inputs:
         with open(path, "rb", opener=lambda name, flags: os.open(name, flags | getattr(os, "O_NONBLOCK", 0))) as file:
             if not stat.S_ISFIFO(status.st_mode):
                 size = file.seek(0, os.SEEK_END)
+                if not size and stat.S_ISBLK(status.st_mode):  # as for every disk on macOS and Windows
+                    raise InputError(f"cannot tell the size of {label(path)}; copy it to an image file, and give that")
                 return Input(path, size, status, True) if size else None
-            os.set_blocking(file.fileno(), True)
+            if sys.platform != "win32":
+                os.set_blocking(file.fileno(), True)
             parts = chunks(file, label(path), MAX_FILE_BYTES)
             if not (first := next(parts, b"")):
                 return None

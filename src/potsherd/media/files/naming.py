@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from potsherd.errors import InputError
+from potsherd.media import system
 from potsherd.media.streams import StrPath, label, reason
 
 _LONGEST_NAME = 255
-_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)", re.IGNORECASE)
+_WINDOWS_DEVICE = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 
 def safe_name(stored: bytes, identifier: str) -> str:
     """A stored name is only a name: it loses any folder and control characters, and keeps the rest where it can."""
-    if os.name == "nt":
+    if system.IS_WINDOWS:
         return portable_name(stored, identifier)
     name = os.fsdecode(stored.rpartition(b"/")[2])
     name = "".join("_" if unicodedata.category(character) == "Cc" else character for character in name)
@@ -27,7 +28,7 @@ def portable_name(stored: bytes, identifier: str) -> str:
     name = re.split(r"[/\\]", stored.decode(errors="replace"))[-1]
     name = re.sub('[:*?"<>|\ufffd\x00-\x1f\x7f-\x9f]', "_", name).rstrip(". ")
     name = "_" + name if _WINDOWS_DEVICE.match(name) else name
-    return shortened(name) or f"recovered-{identifier}"
+    return shortened(name).rstrip(". ") or f"recovered-{identifier}"
 
 
 def shortened(name: str, room: int = _LONGEST_NAME) -> str:
@@ -43,7 +44,7 @@ def with_affixes(prefix: str, name: str, suffix: str = "") -> str:
 
 def is_called(wanted: str, stored: bytes, identifier: str) -> bool:
     """Whether a user who types `wanted` means this name, in any of its spellings."""
-    spellings = (os.fsdecode(stored), safe_name(stored, identifier), portable_name(stored, identifier))
+    spellings = (system.stored_name(stored), safe_name(stored, identifier), portable_name(stored, identifier))
     return unicodedata.normalize("NFC", wanted) in [unicodedata.normalize("NFC", name) for name in spellings]
 
 
@@ -55,7 +56,7 @@ def names_a_folder(path: StrPath) -> bool:
 def made_folder(folder: str | None) -> Iterator[None]:
     """Make a folder if need be. If the work fails and leaves it empty, it is removed again."""
     missing, parent = [], os.path.abspath(folder or ".")
-    while not os.path.lexists(parent):
+    while not os.path.lexists(parent) and parent not in missing:  # on Windows, a whole drive may be missing
         missing.append(parent)
         parent = os.path.dirname(parent)
     try:

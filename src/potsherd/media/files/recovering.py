@@ -8,6 +8,7 @@ from contextlib import ExitStack, suppress
 from potsherd.errors import DecodeError, InputError
 from potsherd.media.outputs import check_output, is_stream
 from potsherd.media.streams import StrPath, as_path
+from potsherd.media.system import name_key
 from potsherd.progress import Progress, silent
 from potsherd.wording import printable
 
@@ -167,10 +168,10 @@ def _paths_for_glues(outcome: Outcome, folder: str) -> dict[Account, str]:
     described = [glue for glue in outcome.wanted_glues if glue.name]
     contents = {(glue.name, glue.digest or glue.glued.identity) for glue in described}
     contents |= {(choosing.name_of(each), each.trailer.digest) for each in outcome.wanted if each.trailer}
-    versions, paths = Counter(name for name, _ in contents), {}
+    versions, paths = Counter(name_key(name or "") for name, _ in contents), {}
     for glue in sorted(described, key=lambda glue: not glue.glued.is_recoverable):
         if not any(each.is_recoverable and glue.is_of(each) for each in outcome.wanted):
-            prefix = f"{glue.glued.identifier}-" if versions[glue.name] > 1 else ""
+            prefix = f"{glue.glued.identifier}-" if versions[name_key(glue.name or "")] > 1 else ""
             room = "" if glue.glued.is_recoverable else salvaging.LIST_SUFFIX
             paths[glue] = os.path.join(folder, with_affixes(prefix, glue.name or "", room).removesuffix(room))
     return paths

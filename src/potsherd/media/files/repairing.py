@@ -80,6 +80,7 @@ def repair(path: StrPath, *, data: StrPath | None = None, progress: Progress | N
         _verify(draft.path, candidate, progress)
         require_unchanged(given, real, status)
         kept = keep(real, name_for_the_old(real)) if _holds_more_than_damage(candidate, status.st_size) else None
+        heap.inputs.close()
         draft.publish(real, force=True)
 
     notes = ("Its other hard links still name the damaged file.",) if status.st_nlink > 1 else ()

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from collections.abc import Container
 from contextlib import suppress
 from itertools import count
@@ -17,7 +18,7 @@ def take_over(draft: Draft, path: str, old: os.stat_result) -> None:
     """Give the draft the old file's owner, mode and extended attributes. Its time is new, so that backups notice it."""
     draft.file.flush()
     new = os.fstat(draft.file.fileno())
-    if (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
+    if sys.platform != "win32" and (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
         try:
             os.fchown(draft.file.fileno(), old.st_uid, old.st_gid)
         except PermissionError:

@@ -9,7 +9,7 @@ from typing import BinaryIO
 from xxhash import xxh3_64
 
 from potsherd.errors import InputError
-from potsherd.media.permissions import PERMISSION_BITS
+from potsherd.media.permissions import mode_to_store
 from potsherd.media.streams import label, reason
 from potsherd.progress import Progress
 
@@ -30,7 +30,7 @@ class Source:
     def attributes(self) -> Attributes | None:
         if self.status is None or not stat.S_ISREG(self.status.st_mode):
             return None
-        return Attributes(self.status.st_mode & PERMISSION_BITS, self.status.st_mtime_ns)
+        return Attributes(mode_to_store(self.status), self.status.st_mtime_ns)
 
     def digest(self, progress: Progress) -> bytes:
         digest, done = sha256(), 0

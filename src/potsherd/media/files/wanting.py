@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from potsherd.errors import DecodeError, InputError
 from potsherd.media.streams import label
+from potsherd.media.system import file_key
 from potsherd.progress import Progress
 from potsherd.wording import listed, quoted
 
@@ -32,10 +33,10 @@ def _note_blanks(outcome: Outcome) -> None:
     """Junk costs nothing, but a file that was named as a protected one must hold something."""
     found = [*outcome.candidates, *(glue.glued.rungs for glue in outcome.glues)]
     with_blocks = {source for blocks in found for source in blocks.sources}
-    inodes = {(source.status.st_dev, source.status.st_ino) for source in with_blocks if source.status}
+    keys = {file_key(source.path, source.status) for source in with_blocks if source.status}
 
     def has_blocks(path: str) -> bool:
-        return os.path.exists(path) and (os.stat(path).st_dev, os.stat(path).st_ino) in inodes
+        return os.path.exists(path) and file_key(path, os.stat(path)) in keys
 
     named = [path for path in outcome.inputs.named if path.lower().endswith(PROTECTED_SUFFIXES)]
     outcome.blank = [path for path in named if not os.path.isdir(path) and not has_blocks(path)]

@@ -11,6 +11,7 @@ from potsherd.media.files.frame import framing_of, is_glue
 from potsherd.media.files.heap import Heap
 from potsherd.media.files.inputs import Input
 from potsherd.media.streams import StrPath, as_path, label, reason
+from potsherd.media.system import file_key, is_link, place_key
 from potsherd.progress import Progress
 from potsherd.wording import printable
 
@@ -46,7 +47,7 @@ def _root(glue: str, listing: Listing, data: StrPath | None) -> str:
     is_there = os.path.isdir if listing.is_folder else os.path.isfile
     if os.path.basename(renamed) in ("", ".", "..") or not is_there(renamed):
         return stored
-    if is_there(stored) and not os.path.samefile(stored, renamed):
+    if is_there(stored) and place_key(stored) != place_key(renamed):
         raise InputError(
             f"{label(glue)} was made for {label(stored)}, but has the name of {label(renamed)}; "
             "say which is meant with --data"
@@ -59,9 +60,9 @@ class Beside:
         self._glued, self._inputs, self.glue = glued, glued.shelf.inputs, glue
         self.root = _root(glue, glued.listing, data)
         self._was_named = data is not None
-        if os.path.exists(self.root) and os.path.samefile(self.root, glue):
+        if place_key(self.root) == place_key(glue):
             raise InputError(f"{label(glue)} has the name of the data that it protects; rename it to end in {SUFFIX}")
-        self._by_file = {_key(each.path, each.status): each for each in self._inputs.all if each.status}
+        self._by_file = {file_key(each.path, each.status): each for each in self._inputs.all if each.status}
         self.missing: list[int] = []
         self.changed: list[int] = []
         """Numbers in the listing. Whatever lay in a folder that is gone counts as missing."""
@@ -100,7 +101,8 @@ class Beside:
                 with os.scandir(folder) as found:
                     for entry in sorted(found, key=lambda entry: entry.name):
                         if entry.is_dir(follow_symlinks=False):
-                            folders.append(entry.path)
+                            if not is_link(entry.stat(follow_symlinks=False)):
+                                folders.append(entry.path)
                         elif entry.is_file(follow_symlinks=False):
                             yield self._input(entry.path, os.lstat(entry.path))
             except OSError as error:
@@ -108,7 +110,7 @@ class Beside:
                     self._inputs.skip(error.filename or folder, reason(error))
 
     def _input(self, path: str, status: os.stat_result) -> Input:
-        return self._by_file.setdefault(_key(path, status), Input(path, status.st_size, status))
+        return self._by_file.setdefault(file_key(path, status), Input(path, status.st_size, status))
 
     def compare(self, progress: Progress) -> None:
         """Only contents count. A new time or permission is no damage."""
@@ -128,9 +130,9 @@ class Beside:
 
     def _is_as_it_was(self, entry: Entry, path: str, status: os.stat_result, progress: Progress) -> bool:
         if entry.kind == Kind.FOLDER:
-            return stat.S_ISDIR(status.st_mode)
+            return stat.S_ISDIR(status.st_mode) and not is_link(status)
         if entry.kind == Kind.LINK:
-            return stat.S_ISLNK(status.st_mode) and os.fsencode(os.readlink(path)) == entry.content
+            return is_link(status) and os.fsencode(os.readlink(path)) == entry.content
         if not stat.S_ISREG(status.st_mode) or status.st_size != entry.size:
             return False
         shelf, source = self._glued.shelf, self._input(path, status)
@@ -143,8 +145,3 @@ class Beside:
 def _as_argument(path: str) -> str:
     shown = printable(os.path.join(os.curdir, path) if path.startswith("-") else path)
     return f'"{shown}"' if " " in shown else shown
-
-
-def _key(path: str, status: os.stat_result) -> object:
-    """The same for every name of a file, where the file system numbers its files."""
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.abspath(path)

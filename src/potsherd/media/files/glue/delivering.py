@@ -11,6 +11,7 @@ from potsherd.media.files.salvaging import LIST_SUFFIX, SUFFIX, missing_ranges
 from potsherd.media.outputs import is_stream, sync_folder, write_bytes, writing
 from potsherd.media.permissions import set_mode, set_time
 from potsherd.media.streams import label, output_label, unwritable
+from potsherd.media.system import place_key
 from potsherd.progress import Progress
 from potsherd.spans import Span, uncovered
 from potsherd.wording import listed, printable
@@ -28,7 +29,7 @@ def require_room(account: Account, path: str, partial: bool, force: bool) -> Non
             return
         require_free([path + LIST_SUFFIX], force, glued.shelf.inputs.paths)
         path += SUFFIX
-    if account.beside and os.path.exists(path) and os.path.realpath(path) == os.path.realpath(account.beside.root):
+    if account.beside and os.path.exists(path) and place_key(path) == place_key(account.beside.root):
         raise InputError(
             f"{label(path)} is the protected data itself; choose another place with -o, "
             f"or mend it with '{account.beside.repair_command}'"

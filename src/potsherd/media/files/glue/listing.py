@@ -7,6 +7,7 @@ from struct import Struct
 from struct import error as StructError
 from typing import NamedTuple
 
+from potsherd.media import system
 from potsherd.media.files.amounts import MAX_FILE_BYTES
 from potsherd.media.files.naming import portable_name
 from potsherd.media.permissions import PERMISSION_BITS
@@ -59,7 +60,7 @@ class Listing:
         open_folders: list[int] = []
         for number, entry in enumerate(entries):
             if entry.depth > len(open_folders) or (entry.depth == 0) != (number == 0):
-                raise UnsoundError(f"{quoted(os.fsdecode(entry.name))} lies in no folder")
+                raise UnsoundError(f"{quoted(system.stored_name(entry.name))} lies in no folder")
             del open_folders[entry.depth :]
             self._add(entry, open_folders[-1] if open_folders else -1)
             if entry.kind == Kind.FOLDER:
@@ -101,7 +102,9 @@ class Listing:
 def _local_name(name: bytes) -> str:
     if name in (b"", b".", b"..") or b"/" in name or b"\0" in name:
         raise UnsoundError(f"{quoted(name.decode(errors='replace'))} is no name for a file")
-    return portable_name(name, "file") if os.name == "nt" else os.fsdecode(name)
+    if system.IS_WINDOWS or (system.IS_MACOS and name.decode(errors="ignore").encode() != name):  # it takes only UTF-8
+        return portable_name(name, "file")
+    return os.fsdecode(name)
 
 
 def read_listing(packed: bytes) -> Listing:

@@ -9,6 +9,7 @@ from potsherd.media.files.report import Protection
 from potsherd.media.outputs import check_output, is_stream, writing
 from potsherd.media.permissions import restrict_like
 from potsherd.media.streams import label
+from potsherd.media.system import place_key
 from potsherd.progress import Progress
 from potsherd.wording import counted, listed
 
@@ -70,7 +71,13 @@ def _named(path: str) -> str:
 
 
 def is_inside(path: str, folder: str) -> bool:
-    return os.path.realpath(path).startswith(os.path.join(os.path.realpath(folder), ""))
+    """It compares the folders themselves, as a name may be spelled in several ways."""
+    key, inner = place_key(folder), os.path.realpath(path)
+    while (outer := os.path.dirname(inner)) != inner:
+        if place_key(outer) == key:
+            return True
+        inner = outer
+    return False
 
 
 def _notes(tree: Tree) -> list[str]:

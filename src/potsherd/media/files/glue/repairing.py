@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from potsherd.errors import DecodeError, InputError
+from potsherd.media import system
 from potsherd.media.files.heap import Heap
 from potsherd.media.files.replacing import keep, name_for_the_old, require_unchanged, take_over
 from potsherd.media.files.report import HeapReport, Repair, incomplete
@@ -37,7 +38,7 @@ def repair_beside(
             f"'potsherd recover'. If it is just a damaged .glue, rename it to end in {SUFFIX}"
         )
     beside = Beside(glued, given, data) if glued.description else None
-    if beside and os.path.islink(beside.root):
+    if beside and os.path.lexists(beside.root) and system.is_link(os.lstat(beside.root)):
         raise InputError(
             f"{label(beside.root)} is a link, and repair writes through none; "
             f"to mend what it leads to, give --data {label(os.path.realpath(beside.root))}"
@@ -60,6 +61,7 @@ def repair_beside(
         if source.size > geometry.size or len(heap.runs) > 1:
             old = source.path if os.path.islink(given) else given
             mender.kept.append(keep(old, name_for_the_old(old)))
+        heap.inputs.close()
         draft.publish(source.path, force=True)
     if mender.links_refused:
         kept = f". What was replaced is kept as {listed([label(path) for path in mender.kept])}" if mender.kept else ""
@@ -121,7 +123,9 @@ class _Mender:
         folder = os.path.dirname(self._root) if self._numbers[0] == 0 else self._root
         touched = {listing.parents[number] for number in self._numbers} | {0}
         with self._opened(sorted(touched - {-1, *self._numbers})), Stage(self._glued, folder, self._root) as stage:
+            stage.require_distinct_names()
             outermost = stage.build(self._numbers, progress)
+            self._glued.shelf.inputs.close()
             # Links go last. Where letter case is ignored, one could take the place of a folder yet to be filled.
             for done, number in enumerate(sorted(outermost, key=lambda at: listing.entries[at].kind == Kind.LINK)):
                 progress("Putting files in place", done, len(outermost))
@@ -178,7 +182,7 @@ class _Mender:
 
 def _move(staged: str, path: str) -> None:
     try:
-        os.replace(staged, path)
+        system.replace(staged, path)
     except OSError as error:
         if error.errno != errno.EXDEV:
             raise

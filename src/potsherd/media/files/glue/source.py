@@ -10,8 +10,9 @@ from xxhash import xxh3_64
 from potsherd.errors import InputError
 from potsherd.media.files.amounts import MAX_FILE_BYTES
 from potsherd.media.files.encoding import BATCH_BYTES
-from potsherd.media.permissions import PERMISSION_BITS
+from potsherd.media.permissions import mode_to_store
 from potsherd.media.streams import label, reason
+from potsherd.media.system import is_link
 from potsherd.progress import Progress
 
 from .listing import DIGEST_BYTES, MAX_ENTRIES, Entry, Kind, Listing
@@ -48,14 +49,14 @@ class Tree:
         status = os.lstat(path) if depth else os.stat(path)
         if stat.S_ISREG(status.st_mode):
             kind, size, content = Kind.FILE, status.st_size, bytes(DIGEST_BYTES)
-        elif stat.S_ISDIR(status.st_mode):
+        elif stat.S_ISDIR(status.st_mode) and not is_link(status):
             kind, size, content = Kind.FOLDER, 0, b""
-        elif stat.S_ISLNK(status.st_mode):
+        elif is_link(status):
             kind, size, content = Kind.LINK, 0, os.fsencode(os.readlink(path))
         else:
             self.left_out.append(path)
             return None
-        mode = status.st_mode & PERMISSION_BITS
+        mode = mode_to_store(status)
         self.entries.append(Entry(kind, depth, os.fsencode(name), mode, status.st_mtime_ns, size, content))
         self.statuses.append(status)
         self._paths.append(path)

@@ -2,10 +2,13 @@
 
 import os
 import shutil
+import stat
+import sys
 from collections.abc import Iterable
 from contextlib import suppress
 
 from potsherd.errors import InputError
+from potsherd.media import system
 from potsherd.media.outputs import hidden_path
 from potsherd.media.permissions import set_mode, set_time
 from potsherd.media.streams import label, unwritable
@@ -16,6 +19,7 @@ from .listing import Entry, Kind
 
 _MOST_FILES_SYNCED_SINGLY = 32
 _BUFFER_BYTES = 4096  # stating it spares a system call for each file
+_FOLDER_MODE = 0o777 if system.IS_WINDOWS else 0o700  # there, what is moved out would stay private
 
 
 class Stage:
@@ -33,13 +37,26 @@ class Stage:
 
     def __enter__(self) -> "Stage":
         try:
-            os.mkdir(self.path, 0o700)
+            os.mkdir(self.path, _FOLDER_MODE)
         except OSError as error:
             raise unwritable(label(self._root), error) from None
         return self
 
     def __exit__(self, *_: object) -> None:
         shutil.rmtree(self.path, ignore_errors=True)
+
+    def require_distinct_names(self) -> None:
+        """Where two entries are one file, mending either would spoil the other."""
+        folder, name = os.path.split(self.path)
+        if not os.path.exists(os.path.join(folder, name.upper())):  # this file system heeds letter case
+            return
+        first_paths: dict[str, str] = {}
+        for path in self._listing.paths:
+            if (first := first_paths.setdefault(system.folded(path), path)) != path:
+                raise InputError(
+                    f"cannot mend {label(self._root)} here: this file system takes {label(first)} and {label(path)} "
+                    "for one name, so nothing was changed"
+                )
 
     def path_for(self, number: int) -> str:
         """An entry goes into its folder if that is staged too."""
@@ -53,13 +70,13 @@ class Stage:
     def build(self, numbers: Iterable[int], progress: Progress) -> list[int]:
         """Write these entries, which increase, and put them on the disk. Returns the outermost."""
         entries = {number: self._listing.entries[number] for number in numbers}
-        syncs_singly = len(entries) <= _MOST_FILES_SYNCED_SINGLY or not hasattr(os, "sync")
+        syncs_singly = len(entries) <= _MOST_FILES_SYNCED_SINGLY or system.IS_WINDOWS
         done, total = 0, sum(entry.size for entry in entries.values())
         for number, entry in entries.items():
             path = self.staged[number] = self.path_for(number)
             try:
                 if entry.kind == Kind.FOLDER:
-                    os.mkdir(path, 0o700)
+                    os.mkdir(path, _FOLDER_MODE)
                 elif entry.kind == Kind.LINK:
                     self._link(number, entry, path)
                 else:
@@ -70,7 +87,7 @@ class Stage:
                         set_mode(out, entry.mode)
                         set_time(out, entry.modified_ns)
                         if syncs_singly:
-                            os.fsync(out.fileno())
+                            system.save_and_close(out)
             except FileExistsError:
                 shown = label(self._listing.path_under(self._root, number))
                 raise InputError(
@@ -78,13 +95,13 @@ class Stage:
                 ) from None
             except OSError as error:
                 raise unwritable(label(self._listing.path_under(self._root, number)), error) from None
-        if not syncs_singly:
+        if sys.platform != "win32" and not syncs_singly:
             os.sync()  # one wait for the disk in place of thousands
         return [number for number in self.staged if self._listing.parents[number] not in self.staged]
 
     def _link(self, number: int, entry: Entry, path: str) -> None:
         try:
-            os.symlink(os.fsdecode(entry.content), path)
+            os.symlink(system.stored_name(entry.content), path)
         except FileExistsError:
             raise
         except OSError:  # not every system has links, or lets everyone make them
@@ -106,4 +123,8 @@ class Stage:
 
 
 def is_real_folder(path: str) -> bool:
-    return os.path.isdir(path) and not os.path.islink(path)
+    try:
+        status = os.lstat(path)
+    except OSError:
+        return False
+    return stat.S_ISDIR(status.st_mode) and not system.is_link(status)
