@@ -15,9 +15,11 @@ from support import ROOT
 from systems import be_macos, be_windows, needs_proc, number_no_files
 from towers import tower
 
+from potsherd import InputError
 from potsherd.analysis import workers
 from potsherd.cli import main
 from potsherd.media import system
+from potsherd.media.outputs import check_output
 
 ENCODE = "encode --text hi --breaks 1"
 
@@ -67,6 +69,18 @@ def test_a_closed_pipe_is_quiet_on_windows(windows, monkeypatch, capsys):
         patch.setattr(sys, "stdout", ClosedPipe())
         assert main(["demo"]) == 141
     assert not capsys.readouterr().err
+
+
+@needs_proc
+def test_devices_are_known_by_name_on_windows(cli, monkeypatch):
+    for name in ("NUL", r"\\.\nul", "COM1"):
+        os.symlink(os.devnull, name)
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        check_output("NUL", force=False)
+        check_output(r"\\.\nul", force=False)
+        with pytest.raises(InputError, match="it is a device"):
+            check_output("COM1", force=True)
 
 
 @needs_proc

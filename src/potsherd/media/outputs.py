@@ -42,7 +42,7 @@ def _is_device(path: StrPath, status: os.stat_result) -> bool:
     if not stat.S_ISCHR(status.st_mode):
         return stat.S_ISBLK(status.st_mode)
     if sys.platform == "win32":  # its devices have no numbers
-        return os.path.basename(os.path.abspath(path)).lower() not in ("nul", "con", "conout$")
+        return os.fspath(path).rpartition("\\")[2].lower() not in ("nul", "con", "conout$")
     harmless = [status_of(os.devnull, None), status_of("/dev/tty", None)]
     harmless += [status_of("-", stream) for stream in (sys.stdout, sys.stderr)]
     return status.st_rdev not in [other.st_rdev for other in harmless if other and stat.S_ISCHR(other.st_mode)]
