@@ -175,7 +175,7 @@ PAGES = {
     "potsherd completion": Page(
         "Print a script that lets the Tab key complete potsherd's commands and options. For zsh, save it as _potsherd "
         "in a folder of your $fpath. For fish, save it as ~/.config/fish/completions/potsherd.fish.",
-        "For bash, run this in your home folder, and add the line 'source ~/.potsherd.bash' to ~/.bashrc",
+        "For bash, add 'source ~/.potsherd.bash' to ~/.bashrc, and run this in your home folder",
         ["potsherd completion bash > .potsherd.bash"],
     ),
 }
