@@ -92,6 +92,7 @@ nav:
   - Reference:
       - docs/command-line.md
       - docs/speed.md
+      - docs/glossary.md
   - Python:
       - A tour: docs/api.md
       - potsherd: docs/reference/potsherd.md
