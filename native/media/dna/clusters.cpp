@@ -2,6 +2,7 @@
 #include "media/dna/clusters.hpp"
 
 #include <algorithm>
+#include <deque>
 #include <optional>
 
 namespace {
@@ -150,7 +151,7 @@ private:
 
     const ClusterSettings settings;
     std::vector<u32> heads;
-    std::vector<Entry> entries;
+    std::deque<Entry> entries;  // gigabytes in a large run, which a vector would hold twice each time it grew
     std::vector<Centre> centres;
     std::vector<u8> other_strand;
     std::vector<Hit> hits;
