@@ -4,6 +4,8 @@ BIN := $(VENV)/bin
 NATIVE_SOURCES := $(shell find native -name '*.cpp' -o -name '*.hpp' -o -name '*.inc')
 # A folder's date changes when a source leaves it.
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(shell find native -type d)
+# Few of the packages' modules are ever used. So they are compiled on first use, and that must be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint format site sanitize dist clean
 
@@ -13,13 +15,13 @@ demo: $(VENV)/.installed
 test: $(VENV)/.installed-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-lint: $(VENV)/.installed-test
+lint: $(VENV)/.installed-test $(VENV)/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE_SOURCES)
 
-format: $(VENV)/.installed-test
+format: $(VENV)/.installed-lint
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(NATIVE_SOURCES)
 
@@ -27,11 +29,6 @@ format: $(VENV)/.installed-test
 site: $(VENV)/.installed-docs
 	$(BIN)/python -m mkdocs build
 	@echo "Open build/site/index.html in a browser."
-
-$(VENV)/.installed-docs: pyproject.toml | $(BIN)/python
-	$(BIN)/python docs/site/requirements.py > $@.txt
-	$(BIN)/pip install --quiet --requirement $@.txt
-	@touch $@
 
 # An sdist, and a wheel built from it. On Linux, auditwheel checks the wheel and gives it a manylinux tag.
 dist: | $(BIN)/python
@@ -58,8 +55,14 @@ $(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/python
 	@touch $@
 
 $(VENV)/.installed-test: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[test,lint]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[test]"
 	@touch $@ $(VENV)/.installed
+
+# An extra's packages alone, so that the kernel is not compiled again.
+$(VENV)/.installed-docs $(VENV)/.installed-lint: $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python .ci/requirements.py $* > $@.txt
+	$(BIN)/pip install --quiet --no-compile --requirement $@.txt
+	@touch $@
 
 # The kernel's tests under AddressSanitizer and UBSan. Needs g++. The frozen vectors are too slow there.
 sanitize: $(VENV)/.installed-test
