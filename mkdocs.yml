@@ -58,6 +58,7 @@ plugins:
             docstring_options: {returns_multiple_items: false, returns_named_value: false}
             docstring_section_style: list
             filters: ["!^_"]
+            group_by_category: false
             heading_level: 2
             line_length: 90
             members_order: source

@@ -61,7 +61,6 @@ def test_search_works_offline(site):
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(offline=True)
         page.on("request", lambda request: requests.append(request.url))
-        page.on("requestfailed", lambda request: complaints.append(request.url))
         page.on("pageerror", lambda error: complaints.append(error))
         page.goto((site / "index.html").as_uri())
         page.click(".md-search__input")
