@@ -238,8 +238,9 @@ def test_standard_input_and_output(cli):
 def test_forged_blocks_fail_the_hash():
     whole, made = protected()
     geometry = (made.block_size - 26, made.blocks_needed, made.blocks)
-    with pytest.raises(potsherd.DecodeError, match="SHA-256"):
+    with pytest.raises(potsherd.DecodeError, match="SHA-256") as refusal:
         recovered(sealed(geometry, bytes.fromhex(made.identifier), 0, bytes(geometry[0])), whole[made.block_size :])
+    assert not refusal.value.report.files[0].verified
     assert not os.path.exists("back")
 
 

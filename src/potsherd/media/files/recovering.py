@@ -131,8 +131,11 @@ def _into_file(outcome: Outcome, path: str, partial: bool, force: bool, progress
         glue_delivering.require_room(candidate, path, partial, force)
         glue_delivering.deliver(candidate, path, partial, force, progress)
     elif candidate.is_recoverable:
-        to_file(candidate, path, force, progress)
-        outcome.written[candidate] = path
+        try:
+            to_file(candidate, path, force, progress)
+            outcome.written[candidate] = path
+        except DecodeError as error:
+            outcome.failures[candidate] = error
     elif partial and choosing.has_data(candidate):
         require_free(salvaging.paths_from([path]), force, outcome.inputs.paths)
         outcome.salvaged[candidate] = salvaging.salvage(candidate, path, force, progress)
