@@ -43,9 +43,11 @@ def elect(material: Material, layout: Layout, tally: Tally, progress: Progress) 
         yield
         spanner.between_blocks()
         yield
-        unsolved = [each for each in waiting if not each.is_solved and len(each.members) > 1]
-        spanner.across_overlaps([each.vote for each in unsolved if each.vote])
-        yield
+        # Where most votes hold whole blocks, the next round gains more than piling the others, and sooner.
+        if 2 * tally.clusters_solved <= tally.clusters_polled or effort is EFFORTS[-1]:
+            unsolved = [each for each in waiting if not each.is_solved and len(each.members) > 1]
+            spanner.across_overlaps([each.vote for each in unsolved if each.vote])
+            yield
 
 
 def _poll(
