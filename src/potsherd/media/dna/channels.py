@@ -22,7 +22,7 @@ class Channel(NamedTuple):
 
 
 CHANNELS = {
-    "decay": Channel(300, True, {52_000: 1.46, 10**7: 1.38}, margin=0.08),
+    "decay": Channel(300, True, {52_000: 1.48, 10**7: 1.42}, margin=0.08),
     "photolithography": Channel(80, True, {52_000: 1.30, 10**6: 1.20, 10**7: 1.10}, margin=0.10),
     "illumina": Channel(126, False, {17_000: 1.35}, margin=0.10),
     "nanopore": Channel(150, False, {20_000: 1.10}, margin=0.10),
