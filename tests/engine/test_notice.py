@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -68,10 +69,14 @@ def test_work_on_the_kernel_is_not(quick_to_tell):
     assert notes_during(multiply) == []
 
 
-def test_a_kernel_that_does_not_load_is_told_apart(no_kernel, tmp_path):
-    (tmp_path / "_kernel.py").write_text("raise ImportError('GLIBCXX_3.4.30 not found')")
+def test_a_kernel_that_does_not_load_is_told_apart(no_kernel):
+    def find_spec(name, *_):
+        if name == KERNEL:
+            raise ImportError("GLIBCXX_3.4.30 not found")
+
     no_kernel.delitem(sys.modules, KERNEL)
-    no_kernel.setattr(engines, "__path__", [str(tmp_path), *engines.__path__])
+    # An editable install has a finder of its own, which this must come before.
+    no_kernel.setattr(sys, "meta_path", [SimpleNamespace(find_spec=find_spec), *sys.meta_path])
     [note] = notes_during(multiply, patience=30)
     assert "does not load (GLIBCXX_3.4.30 not found)" in note
 
