@@ -70,6 +70,18 @@ def test_a_vote_finds_the_strand_and_matches_its_reference(engine):
     assert abs(np.array(list(costs)) - list(expected[1])).max() <= 1
 
 
+@pytest.mark.parametrize("count", [0, 1, 4, 7, 13])
+def test_any_number_of_reads_votes_as_in_the_reference(count):
+    """The kernel hears reads in groups. The band widens as the draft grows past 60 bases."""
+    rng = random.Random(count)
+    truth = strand(rng, 64)
+    voters = [(strand(rng, 50) if n == 2 else misread(truth, 0.08, rng), b"", 3) for n in range(count)]
+    bases, costs, events = kernel.vote(truth[3:60], voters, RATES, 3)
+    expected = reference.vote(truth[3:60], voters, RATES, 3)
+    assert (bases, events) == (expected[0], pytest.approx(expected[2]))
+    assert abs(np.array(list(costs)) - list(expected[1])).max() <= 1
+
+
 @pytest.mark.parametrize(("start", "grown"), [(0, slice(0, 480)), (5, slice(0, 480)), (80, slice(60, 540))])
 def test_a_draft_grows_as_far_as_it_has_room_to(engine, start, grown):
     truth = strand(random.Random(6), 600)

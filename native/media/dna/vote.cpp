@@ -12,6 +12,7 @@ namespace {
 
 constexpr size_t rounds_that_extend = 2;
 constexpr size_t reads_between_logs = 12;  // a product of more could leave the range of a double
+static_assert(reads_between_logs % Lanes::count == 0);
 constexpr double least_gain = 0.05;
 constexpr size_t most_changes_considered = 63;
 
@@ -45,18 +46,22 @@ struct Hearing {
     std::vector<u8> before, after;  // the longest overhangs
 };
 
-Hearing hear_all(const std::vector<u8>& draft, std::vector<VotingRead>& reads, Witness& witness) {
+Hearing hear_all(const std::vector<u8>& draft, std::vector<VotingRead>& reads, Witnesses& witnesses) {
     Hearing hearing{std::vector<double>(draft.size() * changes_at_a_place), {}, {}, {}};
     std::vector<double> ratios(hearing.gains.size(), 1);
-    for (size_t number = 0; number < reads.size(); ++number) {
-        if (witness.hear(draft, reads[number])) {
-            witness.weigh_changes(draft, ratios, hearing.events);
-            const auto& bases = reads[number].bases;
-            const auto [before, after] = witness.overhangs();
+    for (size_t heard = 0; heard < reads.size();) {
+        const auto group = std::span(reads).subspan(heard, std::min(Lanes::count, reads.size() - heard));
+        witnesses.hear(draft, group);
+        witnesses.weigh_changes(draft, ratios, hearing.events);
+        for (size_t lane = 0; lane < group.size(); ++lane) {
+            if (!witnesses.is_aligned(lane)) continue;
+            const auto& bases = group[lane].bases;
+            const auto [before, after] = witnesses.overhangs(lane);
             if (size_t(before) > hearing.before.size()) hearing.before.assign(bases.begin(), bases.begin() + before);
             if (size_t(after) > hearing.after.size()) hearing.after.assign(bases.end() - after, bases.end());
         }
-        if ((number + 1) % reads_between_logs == 0 || number + 1 == reads.size()) {
+        heard += group.size();
+        if (heard % reads_between_logs == 0 || heard == reads.size()) {
             for (size_t i = 0; i < ratios.size(); ++i) hearing.gains[i] += repeatable_log2(ratios[i] + 1e-300);
             std::fill(ratios.begin(), ratios.end(), 1);
         }
@@ -98,10 +103,10 @@ Vote vote(std::vector<u8> draft, std::vector<VotingRead> reads, ErrorRates rates
     require(!draft.empty() && draft.size() <= longest_draft && rounds > 0, "wrong draft");
     for (const auto& read : reads)
         require(read.qualities.empty() || read.qualities.size() == read.bases.size(), "each base needs a quality");
-    Witness witness(rates);
+    Witnesses witnesses(rates);
     for (size_t round = 0;; ++round) {
         for (u8& base : draft) base &= 3;
-        Hearing hearing = hear_all(draft, reads, witness);
+        Hearing hearing = hear_all(draft, reads, witnesses);
         const auto changes = helpful_changes(hearing.gains, 5 + 2 * round);
         const size_t room = longest_draft - std::min(longest_draft, draft.size() + changes.size());
         fit_overhangs(hearing, round < rounds_that_extend ? room : 0);

@@ -1,8 +1,8 @@
-// What one read says about a draft, and about every single change to it, over all the ways to align the two.
+// What each read says about a draft, and about every single change to it, over all the ways to align the two.
 #pragma once
 #include <array>
 
-#include "support/common.hpp"
+#include "support/lanes.hpp"
 
 // The changes at one place: each base in its stead, each base put in before it, and its removal.
 constexpr size_t put_in = 4, removal = 8, changes_at_a_place = 9;
@@ -23,31 +23,45 @@ struct Events {
     double matches = 0, substitutions = 0, insertions = 0, deletions = 0, reads = 0;
 };
 
-class Witness {
+// Hears a few reads at once, one in each lane. Along a row each cell waits for the last, but the reads do not wait for
+// each other.
+class Witnesses {
 public:
-    explicit Witness(ErrorRates rates) : rates(rates) {}
+    explicit Witnesses(ErrorRates rates) : rates(rates) {}
 
-    // Aligns a read, and moves its diagonal to where it aligned. False if it is no likelier than a random read.
-    bool hear(const std::vector<u8>& draft, VotingRead& read);
-    // Multiplies in, for each change, how much likelier the read would be with it.
+    // Aligns the reads, and moves each one's diagonal to where it aligned.
+    void hear(const std::vector<u8>& draft, std::span<VotingRead> reads);
+    // False if the read is no likelier than a random one. It then has no say.
+    bool is_aligned(size_t lane) const;
+    // Multiplies in, for each change, how much likelier the reads would be with it.
     void weigh_changes(const std::vector<u8>& draft, std::vector<double>& ratios, Events& events) const;
-    // How many of the read's bases lie before the draft's start, and after its end.
-    std::array<int, 2> overhangs() const;
+    // How many of a read's bases lie before the draft's start, and after its end.
+    std::array<int, 2> overhangs(size_t lane) const;
 
 private:
-    // Cell (i, k) stands after i bases of the draft and `first + i + k` of the read.
+    // The paths from one row on to another: those that read a base, for each true one, and those that skip it.
+    struct Crossing {
+        std::array<Lanes, 4> as_base;
+        Lanes skipped;
+    };
+
+    // Cell (i, k) stands after i bases of the draft and `first + i + k` of the read. Zeros lie between the rows.
     size_t cell(size_t i) const { return i * (width + 2) + 1; }
-    void prepare(const VotingRead& read);
+    void make_room(size_t draft_length);
+    void prepare(size_t lane, const VotingRead& read);
     void go_forward(const std::vector<u8>& draft);
     void go_backward(const std::vector<u8>& draft);
+    void follow_alignments(std::span<VotingRead> reads) const;
+    Crossing crossing(size_t i, const Lanes* onto) const;
+    void count_events(size_t i, u8 base, const Crossing& paths, Events& events) const;
 
     const ErrorRates rates;
     size_t rows = 0, width = 0;
-    int first = 0, read_length = 0;
+    std::array<int, Lanes::count> first{}, read_length{};
     // By i + k: the odds of the read's next base under each true base, and the weights of starting and ending there.
-    std::array<std::vector<double>, 4> emitted;
-    std::vector<double> inserted, at_a_border, as_start, as_end;
-    std::vector<double> forward, backward, onward;   // `onward` is `backward` without a leading insertion
-    std::vector<double> ended_before, started_from;  // by row
-    double total = 0;
+    std::array<std::vector<Lanes>, 4> emitted;
+    std::vector<Lanes> inserted, at_a_border, as_start, as_end;
+    std::vector<Lanes> forward, backward, onward;   // `onward` is `backward` without a leading insertion
+    std::vector<Lanes> ended_before, started_from;  // by row
+    Lanes total, scale;                             // `scale` is 1 / total, or 0 if the read did not align
 };
