@@ -2,8 +2,9 @@
 #include "media/dna/clusters.hpp"
 
 #include <algorithm>
-#include <deque>
 #include <optional>
+
+#include "support/large_array.hpp"
 
 namespace {
 
@@ -11,6 +12,8 @@ using Read = std::span<const u8>;
 constexpr size_t most_hits_for_a_seed = 12;
 constexpr size_t most_candidates = 4;
 constexpr int least_overlap = 28;
+constexpr size_t entries_in_a_chunk = 1 << 22;
+constexpr size_t links_fetched_early = 3;
 
 struct Reach {
     int edits;
@@ -42,13 +45,14 @@ std::optional<Reach> extend(const u8* centre, int centre_left, const u8* read, i
 class Clusterer {
 public:
     explicit Clusterer(ClusterSettings settings) : settings(settings), heads(size_t{1} << settings.table_bits) {
-        entries.push_back({});  // so that 0 can end a chain
+        add_entry({});  // so that 0 can end a chain
     }
 
     Member place(u32 number, Read read) {
         other_strand.assign(read.rbegin(), read.rend());
         for (u8& base : other_strand) base = base < 4 ? 3 - base : base;
         hits.clear();
+        fetch_chains(read);
         note_hits(read, 0);
         note_hits(other_strand, 1);
 
@@ -93,22 +97,35 @@ private:
     }
     u32& head(u32 seed) { return heads[seed * 0x9E3779B97F4A7C15 >> (64 - settings.table_bits)]; }
 
+    Entry& entry(u32 number) { return chunks[number / entries_in_a_chunk][number % entries_in_a_chunk]; }
+
+    u32 add_entry(Entry added) {
+        require(entry_count < ~u32{0}, "too many clusters");
+        if (entry_count % entries_in_a_chunk == 0) chunks.emplace_back(entries_in_a_chunk);
+        entry(entry_count) = added;
+        return entry_count++;
+    }
+
     void add_centre(u32 number, Read read) {
-        each_seed(read, [&](u32 seed, u32 at) {
-            require(entries.size() < ~u32{0}, "too many clusters");
-            entries.push_back({seed, u32(centres.size()), at, head(seed)});
-            head(seed) = u32(entries.size() - 1);
-        });
+        each_seed(read, [&](u32 seed, u32 at) { head(seed) = add_entry({seed, u32(centres.size()), at, head(seed)}); });
         centres.push_back({number, read});
     }
 
+    // Each link of a chain is a wait for memory. Taking a step along all the chains at once makes the waits overlap.
+    void fetch_chains(Read read) {
+        links.clear();
+        for (Read strand : {read, Read(other_strand)})
+            each_seed(strand, [&](u32 seed, u32) { prefetch(links.emplace_back(&head(seed))); });
+        for (size_t step = 0; step < links_fetched_early; ++step)
+            for (const u32*& link : links) prefetch(link = &entry(*link).next);
+    }
+
     void note_hits(Read read, u32 turned) {
-        each_seed(read, [&](u32 seed, u32) { prefetch(&head(seed)); });
         each_seed(read, [&](u32 seed, u32 at) {
             size_t looked = 0;
-            for (u32 i = head(seed); i && looked < most_hits_for_a_seed; i = entries[i].next, ++looked)
-                if (entries[i].seed == seed)
-                    hits.push_back({entries[i].centre, turned, int(entries[i].place), int(at)});
+            for (u32 i = head(seed); i && looked < most_hits_for_a_seed; i = entry(i).next, ++looked)
+                if (const Entry& found = entry(i); found.seed == seed)
+                    hits.push_back({found.centre, turned, int(found.place), int(at)});
         });
     }
 
@@ -150,8 +167,10 @@ private:
     }
 
     const ClusterSettings settings;
-    std::vector<u32> heads;
-    std::deque<Entry> entries;  // gigabytes in a large run, which a vector would hold twice each time it grew
+    LargeArray<u32> heads;
+    std::vector<LargeArray<Entry>> chunks;  // gigabytes in a large run, which one vector would hold twice as it grew
+    u32 entry_count = 0;
+    std::vector<const u32*> links;
     std::vector<Centre> centres;
     std::vector<u8> other_strand;
     std::vector<Hit> hits;
