@@ -13,6 +13,8 @@ find_package(nanobind CONFIG REQUIRED)
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cpp)
 nanobind_add_module(_kernel NOMINSIZE ${sources})
 target_include_directories(_kernel PRIVATE native)
+# These take most of the time to compile a small source, so they are read only once.
+target_precompile_headers(_kernel PRIVATE <algorithm> <array> <bit> <memory> <optional> <span> <stdexcept> <vector>)
 # A fused multiply-add rounds once where the source rounds twice, so ARM would give other bits than x86.
 # MSVC does not fuse unless it is asked to, from Visual Studio 2022 on.
 if(NOT MSVC)
