@@ -68,6 +68,22 @@ def test_an_unreadable_glue_is_not_given_up(cli, monkeypatch):
     assert "--force" not in said
 
 
+def test_a_file_that_cannot_be_read_is_not_called_changed(cli, monkeypatch):
+    def refuse_one(path, opened=inputs.FileIO):
+        if os.path.basename(path) == "a.txt":
+            raise PermissionError(13, "Permission denied")
+        return opened(path)
+
+    make_tree()
+    files.protect("tree", beside=True)
+    monkeypatch.setattr(inputs, "FileIO", refuse_one)
+    result = cli("recover --check tree.glue")
+    said = result.out + result.err
+    assert "a.txt is not fully readable" in said
+    assert "permission denied" in said
+    assert "changed" not in said
+
+
 def swap():
     os.rename("tree/z", "spare")
     os.rename("tree/a.txt", "tree/z")

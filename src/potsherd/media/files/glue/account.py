@@ -87,7 +87,10 @@ class Account:
         """Of data that lies beside its .glue, and of the .glue itself."""
         found = []
         if self.beside:
-            for state, numbers in (("changed", self.beside.changed), ("missing", self.beside.missing)):
+            unreadable = self.beside.unreadable
+            changed = [number for number in self.beside.changed if number not in unreadable]
+            states = {"changed": changed, "not fully readable": sorted(unreadable), "missing": self.beside.missing}
+            for state, numbers in states.items():
                 if numbers:
                     verb = "is" if len(numbers) == 1 else "are"
                     found.append(f"{listed([label(path) for path in self.beside.paths(numbers)])} {verb} {state}")

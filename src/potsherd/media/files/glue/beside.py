@@ -16,7 +16,7 @@ from potsherd.progress import Progress
 from potsherd.wording import printable
 
 from .glued import Glued
-from .listing import Entry, Kind, Listing
+from .listing import Kind, Listing
 from .protecting import SUFFIX
 
 _MOST_NEIGHBOURS = 200_000
@@ -66,6 +66,8 @@ class Beside:
         self.missing: list[int] = []
         self.changed: list[int] = []
         """Numbers in the listing. Whatever lay in a folder that is gone counts as missing."""
+        self.unreadable: set[int] = set()
+        """Those of `changed` that could not be read in full, so that they may not have changed at all."""
 
     @property
     def repair_command(self) -> str:
@@ -115,7 +117,7 @@ class Beside:
     def compare(self, progress: Progress) -> None:
         """Only contents count. A new time or permission is no damage."""
         listing, gone = self._glued.listing, set()
-        for number, entry in enumerate(listing.entries):
+        for number in range(len(listing.entries)):
             path, status = listing.path_under(self.root, number), None
             if listing.parents[number] not in gone:
                 try:
@@ -124,11 +126,12 @@ class Beside:
                     pass
                 except OSError as error:
                     raise InputError(f"cannot read {label(path)}: {reason(error)}") from None
-            if status is None or not self._is_as_it_was(entry, path, status, progress):
+            if status is None or not self._is_as_it_was(number, path, status, progress):
                 (self.changed if status else self.missing).append(number)
                 gone.add(number)
 
-    def _is_as_it_was(self, entry: Entry, path: str, status: os.stat_result, progress: Progress) -> bool:
+    def _is_as_it_was(self, number: int, path: str, status: os.stat_result, progress: Progress) -> bool:
+        entry = self._glued.listing.entries[number]
         if entry.kind == Kind.FOLDER:
             return stat.S_ISDIR(status.st_mode) and not is_link(status)
         if entry.kind == Kind.LINK:
@@ -136,7 +139,11 @@ class Beside:
         if not stat.S_ISREG(status.st_mode) or status.st_size != entry.size:
             return False
         shelf, source = self._glued.shelf, self._input(path, status)
-        return shelf.digest(source, progress) == entry.content and source not in shelf.failing
+        digest = shelf.digest(source, progress)
+        if source in shelf.failing:
+            self.unreadable.add(number)
+            return False
+        return digest == entry.content
 
     def paths(self, numbers: Sequence[int]) -> list[str]:
         return [self._glued.listing.path_under(self.root, number) for number in numbers]
