@@ -14,7 +14,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 from markdown_it import MarkdownIt
-from support import ROOT
+from support import ROOT, FlintField
 
 import potsherd
 
@@ -102,6 +102,12 @@ def test_broken_links_and_anchors_are_noticed(tmp_path):
     links = " ".join(f"[link]({link})" for link in sound + broken)
     (tmp_path / "page.md").write_text(f'# Here\n{links} `[code](no-link.md)` <img src="gone.png">')
     assert list(broken_links(tmp_path / "page.md")) == [*broken, "gone.png"]
+
+
+def test_the_table_of_moduli_holds_the_least_irreducible_polynomials():
+    rows = re.findall(r"^\| \*\*\d+\*\* \|(.*)\|$", (ROOT / "docs/formats/conventions.md").read_text(), re.MULTILINE)
+    tails = [int(cell) for row in rows for cell in row.split("|")]
+    assert tails == [FlintField(bits).modulus - 2**bits for bits in range(1, 65)]
 
 
 def test_the_table_of_lengths_is_current():

@@ -64,7 +64,10 @@ def read_inputs(
     paths = [piece for piece in given if isinstance(piece, str | os.PathLike)]
     for region in regions:
         if region.picture is not None and not any(regions_of(path, [region]) for path in paths):
-            raise InputError(f"the region {region} is for {label(region.picture)}, which is not among the pieces")
+            raise InputError(
+                f"the region {region} is for {label(region.picture)}, which is not among the pieces; "
+                "give the picture's whole path, with its folder"
+            )
 
     inputs = Inputs()
     first_names: dict[object, str] = {}
