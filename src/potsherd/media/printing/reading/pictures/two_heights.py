@@ -42,6 +42,9 @@ _NOISES = ((0.035, 0.6), (0.08, 0.4))
 """Of a step's length, in thick layers, with their weights."""
 # Costs are in nats.
 _COST_OF_RESCALING = 2.0
+_MOVES = abs(np.arange(len(_SCALES))[:, None] - np.arange(len(_SCALES)))
+_COSTS_OF_MOVES = np.where(_MOVES <= 1, _COST_OF_RESCALING * _MOVES, np.inf)
+"""From each scale to each other."""
 _COST_OF_A_MISSED_MARK = 4.0
 _COST_OF_A_THIN_LAYER = 0.02
 _COST_OF_A_NEW_RUN = 9.0
@@ -115,7 +118,13 @@ class _Paths:
 
     def __init__(self, rows: Array, belief: Array, scores: Array) -> None:
         self.rows, self.scores = rows, scores
-        self.passing = np.append(0, np.cumsum(belief.clip(min=0)))
+        # By mark, and then by each of the marks just before it. The first marks have fewer of those.
+        marks = np.arange(len(rows))[:, None]
+        earlier = (marks + np.arange(-_MOST_MARKS_A_STEP, 0)).clip(min=0)
+        lengths = np.where(earlier < marks, rows[marks] - rows[earlier], 1)
+        self.places = _places_in_table(lengths[..., None], _SCALES)
+        passing = np.append(0, np.cumsum(belief.clip(min=0)))
+        self.passed = (passing[marks] - passing[earlier + 1]).astype(np.float32)
         self.ending = np.empty((len(rows), len(_SCALES), 2, scores.shape[-1]), np.float32)
         self.leaving = np.empty_like(self.ending)
         """As `ending`, after a change of scale if that pays."""
@@ -136,13 +145,18 @@ class _Paths:
     def _starting(self, mark: int) -> Array:
         return np.asarray(self.finished[mark] - _COST_OF_A_NEW_RUN)
 
-    def _steps_to(self, mark: int, model: slice = slice(None)) -> Array:
+    def _steps_to(self, mark: int) -> Array:
         """By bit before, mark before, scale, bit and model."""
-        earlier = slice(max(0, mark - _MOST_MARKS_A_STEP), mark)
-        steps = self.scores[..., model][:, _places_in_table(self.rows[mark] - self.rows[earlier, None], _SCALES)]
-        passed = (self.passing[mark] - self.passing[1:][earlier]).astype(np.float32)
-        before = self.leaving[earlier, ..., model] - passed[:, None, None, None]
+        earlier, own = _marks_before(mark)
+        steps = self.scores.take(self.places[mark, own], axis=1)
+        before = self.leaving[earlier] - self.passed[mark, own, None, None, None]
         return np.asarray(steps + before.transpose(2, 0, 1, 3)[:, :, :, None])
+
+    def _steps_to_state(self, state: _State, model: int) -> Array:
+        """The part of `_steps_to` that tracing needs: by bit before and mark before."""
+        earlier, own = _marks_before(state.mark)
+        steps = self.scores[:, self.places[state.mark, own, state.scale], state.bit, model]
+        return np.asarray(steps + (self.leaving[earlier, state.scale, :, model].T - self.passed[state.mark, own]))
 
     def traced(self, model: int) -> list[list[_State]]:
         runs: list[list[_State]] = []
@@ -151,18 +165,23 @@ class _Paths:
             last = np.unravel_index(ending[:stop].argmax(), ending[:stop].shape)
             states = [_State(*map(int, last))]
             while states[-1].mark:
-                mark, scale, bit = states[-1]
-                steps = self._steps_to(mark, slice(model, model + 1))[:, :, scale, bit, 0]
+                mark, scale, _ = states[-1]
+                steps = self._steps_to_state(states[-1], model)
                 if steps.max() <= self._starting(mark)[model]:
                     break
-                bit, back = map(int, np.unravel_index(steps.argmax(), steps.shape))
+                bit, back = divmod(int(steps.argmax()), steps.shape[1])
                 mark += back - steps.shape[1]
-                moves = abs(np.arange(len(_SCALES)) - scale)
-                options = np.where(moves <= 1, ending[mark, :, bit] - _COST_OF_RESCALING * moves, -np.inf)
+                options = ending[mark, :, bit] - _COSTS_OF_MOVES[scale]
                 states.append(_State(mark, int(options.argmax()), bit))
             runs.append(states[::-1])
             stop = states[-1].mark
         return [states for states in reversed(runs) if len(states) > 1]
+
+
+def _marks_before(mark: int) -> tuple[slice, slice]:
+    """Those that a step may come from: among all the marks, and among this mark's own entries."""
+    count = min(mark, _MOST_MARKS_A_STEP)
+    return slice(mark - count, mark), slice(_MOST_MARKS_A_STEP - count, None)
 
 
 def _places_in_table(lengths: Array, scales: Array) -> Array:
