@@ -7,26 +7,26 @@ BUILD_INPUTS := pyproject.toml CMakeLists.txt $(NATIVE_SOURCES) $(shell find nat
 # Few of the packages' modules are ever used. So they are compiled on first use, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint format site sanitize dist clean
+.PHONY: demo test lint format site sanitize dist clean set-up-base set-up-test
 
-demo: $(VENV)/.installed
+demo: set-up-base
 	@$(BIN)/potsherd demo
 
-test: $(VENV)/.installed-test
+test: set-up-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
-lint: $(VENV)/.installed-test $(VENV)/.installed-lint
+lint: set-up-test $(VENV)/.packages-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/clang-format --dry-run --Werror $(NATIVE_SOURCES)
 
-format: $(VENV)/.installed-lint
+format: $(VENV)/.packages-lint
 	$(BIN)/ruff format .
 	$(BIN)/clang-format -i $(NATIVE_SOURCES)
 
 # The site reads the docstrings from the source, so it needs no kernel.
-site: $(VENV)/.installed-docs
+site: $(VENV)/.packages-docs
 	$(BIN)/python -m mkdocs build
 	@echo "Open build/site/index.html in a browser."
 
@@ -49,23 +49,23 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: $(BUILD_INPUTS) | $(BIN)/python
+# The packages are fetched while the kernel compiles.
+set-up-base set-up-test: set-up-%:
+	@$(MAKE) --silent --jobs=2 $(VENV)/.kernel $(VENV)/.packages-$*
+
+# MAKEFLAGS would hold the compiler to those two jobs.
+$(VENV)/.kernel: $(BUILD_INPUTS) | $(BIN)/python
 	@echo "Installing into $(VENV). Compiling the kernel takes a minute or two."
-	$(BIN)/pip install --quiet --editable .
+	MAKEFLAGS= $(BIN)/pip install --quiet --no-deps --editable .
 	@touch $@
 
-$(VENV)/.installed-test: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/pip install --quiet --no-compile --editable ".[test]"
-	@touch $@ $(VENV)/.installed
-
-# An extra's packages alone, so that the kernel is not compiled again.
-$(VENV)/.installed-docs $(VENV)/.installed-lint: $(VENV)/.installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python .ci/requirements.py $* > $@.txt
-	$(BIN)/pip install --quiet --no-compile --requirement $@.txt
+$(VENV)/.packages-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python .ci/requirements.py $* > $(VENV)/$*.txt
+	$(BIN)/pip install --quiet --no-compile --requirement $(VENV)/$*.txt
 	@touch $@
 
 # The kernel's tests under AddressSanitizer and UBSan. Needs g++. The frozen vectors are too slow there.
-sanitize: $(VENV)/.installed-test
+sanitize: set-up-test
 	rm -rf build/sanitized
 	CXX=g++ $(BIN)/pip install --quiet --no-deps --target build/sanitized -Ccmake.define.POTSHERD_SANITIZE=ON .
 	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
