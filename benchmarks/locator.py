@@ -11,6 +11,7 @@ from measure import POTSHERD, describe_machine, on_cores, run, seconds
 
 import potsherd
 from potsherd.bits import stream
+from potsherd.channel.budget import Budget
 from potsherd.codes.locator.assembly import assemble
 from potsherd.codes.locator.checksums import checksums
 from potsherd.engine import kernel
@@ -56,7 +57,8 @@ def beside_minisketch(path: str) -> None:
     sums = array("Q", checksums(layout, [z[2**19 - 41 : 2**19 + 1120]], silent))[1:].tolist()
 
     def find() -> None:
-        assert assemble(layout, stretches, kernel.fit_locator(layout.field, layout.points[1:], sums), 1120) == z
+        locator = kernel.fit_locator(layout.field, layout.points[1:], sums)
+        assert assemble(layout, stretches, locator, 1120, Budget(10**9)) == z
 
     ours = seconds(find)
     print(f"1,120 windows: {ours * 1e3:.1f} ms; minisketch {their_decode * 1e3:.1f} ms; {their_decode / ours:.1f}x")
