@@ -76,8 +76,18 @@ def renamed_folder(source: Path, count: int = 10_000) -> float:
     os.sync()
     repairing = run([*POTSHERD, "repair", "folder.glue"])[0]
     assert b"".join(path.read_bytes() for path in paths) == data
+    shutil.rmtree("folder")
+    os.unlink("folder.glue")
     print(f"{count:,} files, all renamed and 1% deleted: protect {protecting:.2f} s; repair {repairing:.2f} s")
     return repairing
+
+
+def against_a_folder(source: Path) -> tuple[float, float]:
+    """The best times for one file. The two take turns, since the disk's speed drifts."""
+    turns = [(*repaired("the defaults, 1% lost", source, "10%", 0, MB), renamed_folder(source)) for _ in range(3)]
+    protecting, repairing, repairing_folder = map(min, zip(*turns, strict=True))
+    print(f"  {repairing_folder / repairing:.1f}x the repair of one file")
+    return protecting, repairing
 
 
 def main(par2: str) -> None:
@@ -89,8 +99,7 @@ def main(par2: str) -> None:
     print(f"against par2: protect {theirs[0] / base[0]:.1f}x, recover {theirs[1] / base[1]:.1f}x")
     round_trip("10,000 breaks", source, 10_000, MB)
     repaired("10,000 flipped bits with 5% extra", source, "5%", 10_000, 0)
-    defaults = repaired("the defaults, 1% lost", source, "10%", 0, MB)
-    print(f"  {renamed_folder(source) / defaults[1]:.1f}x the repair of one file")
+    defaults = against_a_folder(source)
     write_input(source, 1000)
     for small, large in (
         (base, round_trip("1 GB, 1,000 breaks", source, 1000, 10 * MB, 1)),
