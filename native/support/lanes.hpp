@@ -21,8 +21,14 @@ struct Lanes {
     TwoLanes low{}, high{};
 
     static Lanes all(double value) { return {TwoLanes{value, value}, TwoLanes{value, value}}; }
-    double operator[](size_t lane) const { return (lane < 2 ? low : high)[lane % 2]; }
-    void set(size_t lane, double value) { (lane < 2 ? low : high)[lane % 2] = value; }
+    // Under UBSan, GCC 12 gets `(lane < 2 ? low : high)[lane % 2]` wrong.
+    double operator[](size_t lane) const { return lane < 2 ? low[lane] : high[lane - 2]; }
+    void set(size_t lane, double value) {
+        if (lane < 2)
+            low[lane] = value;
+        else
+            high[lane - 2] = value;
+    }
 
     Lanes operator+(const Lanes& other) const { return {low + other.low, high + other.high}; }
     Lanes operator*(const Lanes& other) const { return {low * other.low, high * other.high}; }
