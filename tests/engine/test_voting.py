@@ -57,17 +57,22 @@ def test_each_change_is_weighed_as_if_the_read_were_aligned_afresh():
         assert ratios[9 * place + kind] == pytest.approx(expected, rel=0.01), (place, kind)
 
 
+def assert_votes_like_the_reference(draft, voters, rounds):
+    bases, costs, events = kernel.vote(draft, voters, RATES, rounds)
+    expected = reference.vote(draft, voters, RATES, rounds)
+    assert (bases, events) == (expected[0], pytest.approx(expected[2]))
+    assert abs(np.array(list(costs)) - list(expected[1])).max() <= 1
+    return bases, events
+
+
 def test_a_vote_finds_the_strand_and_matches_its_reference(engine):
     rng = random.Random(2)
     truth = strand(rng, 60)
     reads = [misread(truth[rng.randrange(3) : 60 - rng.randrange(3)], 0.1, rng) for _ in range(9)] + [strand(rng, 60)]
     voters = [(read, bytes(rng.choices([8, 30], k=len(read))) * (n % 2), 4) for n, read in enumerate(reads)]
-    bases, costs, events = kernel.vote(reads[0][4:], voters, RATES, 9)
+    bases, events = assert_votes_like_the_reference(reads[0][4:], voters, 9)
     assert truth[2:-2] in bases
     assert events[4] == 9
-    expected = reference.vote(reads[0][4:], voters, RATES, 9)
-    assert (bases, events) == (expected[0], pytest.approx(expected[2]))
-    assert abs(np.array(list(costs)) - list(expected[1])).max() <= 1
 
 
 @pytest.mark.parametrize("count", [0, 1, 4, 7, 13])
@@ -76,10 +81,7 @@ def test_any_number_of_reads_votes_as_in_the_reference(count):
     rng = random.Random(count)
     truth = strand(rng, 64)
     voters = [(strand(rng, 50) if n == 2 else misread(truth, 0.08, rng), b"", 3) for n in range(count)]
-    bases, costs, events = kernel.vote(truth[3:60], voters, RATES, 3)
-    expected = reference.vote(truth[3:60], voters, RATES, 3)
-    assert (bases, events) == (expected[0], pytest.approx(expected[2]))
-    assert abs(np.array(list(costs)) - list(expected[1])).max() <= 1
+    assert_votes_like_the_reference(truth[3:60], voters, 3)
 
 
 @pytest.mark.parametrize(("start", "grown"), [(0, slice(0, 480)), (5, slice(0, 480)), (80, slice(60, 540))])

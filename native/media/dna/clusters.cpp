@@ -115,9 +115,15 @@ private:
     void fetch_chains(Read read) {
         links.clear();
         for (Read strand : {read, Read(other_strand)})
-            each_seed(strand, [&](u32 seed, u32) { prefetch(links.emplace_back(&head(seed))); });
+            each_seed(strand, [&](u32 seed, u32) {
+                links.push_back(&head(seed));
+                prefetch(links.back());
+            });
         for (size_t step = 0; step < links_fetched_early; ++step)
-            for (const u32*& link : links) prefetch(link = &entry(*link).next);
+            for (const u32*& link : links) {
+                link = &entry(*link).next;
+                prefetch(link);
+            }
     }
 
     void note_hits(Read read, u32 turned) {

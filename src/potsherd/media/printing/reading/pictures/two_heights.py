@@ -117,7 +117,7 @@ class _Paths:
     """The best score of a path that ends at each mark, by scale, bit and model."""
 
     def __init__(self, rows: Array, belief: Array, scores: Array) -> None:
-        self.rows, self.scores = rows, scores
+        self.scores = scores
         # By mark, and then by each of the marks just before it. The first marks have fewer of those.
         marks = np.arange(len(rows))[:, None]
         earlier = (marks + np.arange(-_MOST_MARKS_A_STEP, 0)).clip(min=0)
@@ -160,7 +160,7 @@ class _Paths:
 
     def traced(self, model: int) -> list[list[_State]]:
         runs: list[list[_State]] = []
-        ending, stop = self.ending[..., model], len(self.rows)
+        ending, stop = self.ending[..., model], len(self.ending)
         while stop and (not runs or self.finished[stop, model] > 0):
             last = np.unravel_index(ending[:stop].argmax(), ending[:stop].shape)
             states = [_State(*map(int, last))]
