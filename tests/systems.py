@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from potsherd.media import system
+from potsherd.media.io import system
 
 needs_proc = pytest.mark.skipif(not Path("/proc/self/fd").is_dir(), reason="finds the open files in /proc")
 

@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 ORDER = [
-    *("version", "errors", "wording", "extras", "limits", "progress", "memory", "arrays", "spans", "bits"),
+    *("version", "errors", "wording", "extras", "limits", "progress", "stages", "memory", "arrays", "spans", "bits"),
     *("engine", "algebra", "channel", "codes", "analysis", "drawing", "media"),
     *("files", "printing", "dna", "__init__", "cli", "__main__"),
 ]
@@ -80,7 +80,7 @@ def test_media_and_schemes_do_not_import_their_neighbours(parent, some):
     seen = set()
     for importer, imported in imports():
         home, target = folder_under((parent,), importer), folder_under((parent,), imported)
-        if home and target:
+        if home and target and target != "io":
             assert home == target, (importer, imported)
             seen.add(home)
     assert some <= seen

@@ -18,8 +18,8 @@ from towers import tower
 from potsherd import InputError
 from potsherd.analysis import workers
 from potsherd.cli import main
-from potsherd.media import system
-from potsherd.media.outputs import check_output
+from potsherd.media.io import system
+from potsherd.media.io.atomic import check_output
 
 ENCODE = "encode --text hi --breaks 1"
 

@@ -8,7 +8,7 @@ from importlib import import_module
 
 from potsherd import __version__, engine
 from potsherd.errors import DecodeError, PotsherdError
-from potsherd.media.streams import label, reason, standard_output, write_standard_output
+from potsherd.media.io.streams import label, reason, standard_output, write_standard_output
 
 from .parser import Parser
 from .terminal import emit_json, flush_or_discard, note, redirect_as_utf8, reserve_closed_descriptors

@@ -13,8 +13,8 @@ from potsherd.codes.names import load
 from potsherd.drawing.recovery import plot_recovery
 from potsherd.errors import InputError
 from potsherd.media.fragment_file import MAX_TEXT_BYTES, Fragments, add_fragments, fragment_text, read_fragments
-from potsherd.media.outputs import write_bytes, write_parts
-from potsherd.media.streams import chunks, label, reading_sized
+from potsherd.media.io.atomic import write_bytes, write_parts
+from potsherd.media.io.streams import chunks, label, reading_sized
 from potsherd.wording import counted
 
 from . import messages

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from potsherd.media.streams import write_standard_output
+from potsherd.media.io.streams import write_standard_output
 
 from . import options as shared
 from .terminal import emit_json

@@ -4,7 +4,7 @@ import math
 from argparse import Namespace
 from dataclasses import asdict
 
-from potsherd.media.streams import output_label
+from potsherd.media.io.streams import output_label
 from potsherd.wording import counted, in_bytes
 
 from . import options as shared

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, BinaryIO
 
 from potsherd.errors import InputError
-from potsherd.media.streams import label, output_label
+from potsherd.media.io.streams import label, output_label
 from potsherd.wording import counted, in_bytes, listed, printable
 
 from . import options as shared

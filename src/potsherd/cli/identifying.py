@@ -13,8 +13,8 @@ from potsherd.codes.names import load
 from potsherd.codes.report import Placement
 from potsherd.drawing.recovery import plot_recovery
 from potsherd.errors import DecodeError
-from potsherd.media.outputs import write_bytes
-from potsherd.media.streams import label
+from potsherd.media.io.atomic import write_bytes
+from potsherd.media.io.streams import label
 from potsherd.wording import counted, listed, printable, quoted
 
 from . import options as shared

@@ -13,7 +13,7 @@ from potsherd.codes.planner import design
 from potsherd.codes.registry import SCHEMES
 from potsherd.errors import InputError
 from potsherd.limits import MAX_BITS
-from potsherd.media.streams import read_bytes
+from potsherd.media.io.streams import read_bytes
 from potsherd.wording import quoted
 
 from .options import Parser, add_limits, path

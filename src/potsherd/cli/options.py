@@ -7,8 +7,8 @@ from typing import Any
 
 from potsherd.drawing.figures import picture_format
 from potsherd.errors import InputError
-from potsherd.media.outputs import check_output
-from potsherd.media.system import place_key
+from potsherd.media.io.atomic import check_output
+from potsherd.media.io.system import place_key
 from potsherd.wording import quoted
 
 from .parser import Parser as Parser

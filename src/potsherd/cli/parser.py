@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NoReturn
 
 from potsherd.errors import InputError
-from potsherd.media.streams import write_standard_output
+from potsherd.media.io.streams import write_standard_output
 from potsherd.wording import printable
 
 from .manual import JOBS, PAGES

@@ -5,8 +5,8 @@ from argparse import Action, ArgumentParser, Namespace
 from typing import Any
 
 from potsherd.errors import InputError
-from potsherd.media import system
-from potsherd.media.streams import label
+from potsherd.media.io import system
+from potsherd.media.io.streams import label
 
 
 def path(text: str) -> str:

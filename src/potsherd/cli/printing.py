@@ -4,8 +4,8 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from potsherd.codes.names import load
-from potsherd.media.outputs import write_bytes
-from potsherd.media.streams import output_label
+from potsherd.media.io.atomic import write_bytes
+from potsherd.media.io.streams import output_label
 
 from . import identifying, messages, stamping
 from . import options as shared

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from potsherd.codes.base import Code
 from potsherd.errors import InputError
-from potsherd.media.streams import output_label
+from potsherd.media.io.streams import output_label
 from potsherd.wording import counted
 
 from . import options as shared

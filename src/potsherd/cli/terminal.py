@@ -11,8 +11,8 @@ from io import TextIOWrapper
 from typing import Any, TextIO
 
 from potsherd.engine.notice import telling_of_slow_work
-from potsherd.media import system
-from potsherd.media.streams import write_standard_output
+from potsherd.media.io import system
+from potsherd.media.io.streams import write_standard_output
 from potsherd.progress import Progress
 
 _BAR_AFTER = 0.5

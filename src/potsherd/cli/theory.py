@@ -12,7 +12,7 @@ from potsherd.channel.attacks import Attack
 from potsherd.codes.registry import SCHEMES
 from potsherd.drawing.redundancy import plot_redundancy
 from potsherd.limits import MAX_BITS, whole_number
-from potsherd.media.outputs import write_bytes
+from potsherd.media.io.atomic import write_bytes
 from potsherd.wording import counted
 
 from . import messages

@@ -16,8 +16,8 @@ from potsherd.codes.names import load
 from potsherd.errors import InputError
 from potsherd.limits import attack_limits, whole_number
 from potsherd.media.fragment_file import format_fragments
-from potsherd.media.outputs import write_bytes
-from potsherd.media.streams import label, read_bytes
+from potsherd.media.io.atomic import write_bytes
+from potsherd.media.io.streams import label, read_bytes
 from potsherd.progress import cores
 from potsherd.wording import counted
 

@@ -12,8 +12,8 @@ from potsherd.errors import InputError
 from potsherd.limits import MAX_FRAGMENTS, MAX_LENGTH
 from potsherd.wording import quoted
 
-from .streams import StrPath, label, read_bytes
-from .text import decode_text
+from .io.streams import StrPath, label, read_bytes
+from .io.text import decode_text
 
 MAX_TEXT_BYTES = MAX_LENGTH + 2**24
 _BITS_IN_A_PART = 2**20

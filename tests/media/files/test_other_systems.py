@@ -11,9 +11,9 @@ from sherds import flip, mode, noise, pose_as_a_disk, read, sherd
 from systems import be_macos, be_windows, needs_proc, number_no_files, with_fields
 
 from potsherd import DecodeError, InputError, files
-from potsherd.media import system
-from potsherd.media.disks import read_at, stretches_with_data
 from potsherd.media.files.naming import made_folder, portable_name
+from potsherd.media.io import system
+from potsherd.media.io.disks import read_at, stretches_with_data
 
 pytestmark = pytest.mark.usefixtures("cli")
 DATA = noise(5000)

@@ -18,7 +18,7 @@ from support import needs_program, sample
 from towers import tower
 
 from potsherd import DecodeError, InputError, printing
-from potsherd.media.outputs import Draft
+from potsherd.media.io.atomic import Draft
 from potsherd.media.printing.gcode import stamping
 
 ID = "00c0ffee12345678"

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from potsherd.errors import DecodeError, InputError
-from potsherd.media.outputs import check_output, write_bytes
-from potsherd.media.streams import StrPath
+from potsherd.media.io.atomic import check_output, write_bytes
+from potsherd.media.io.streams import StrPath
 from potsherd.progress import Progress, silent
 from potsherd.wording import counted, listed
 

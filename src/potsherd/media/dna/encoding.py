@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from potsherd.errors import InputError
 from potsherd.limits import MAX_BREAKS, MAX_LOSS, whole_number
-from potsherd.media.outputs import check_output
-from potsherd.media.streams import StrPath, read_bytes
+from potsherd.media.io.atomic import check_output
+from potsherd.media.io.streams import StrPath, read_bytes
 from potsherd.progress import Progress, silent
 from potsherd.wording import listed, quoted
 

@@ -10,8 +10,8 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from potsherd.errors import InputError
 from potsherd.extras import needing
-from potsherd.media.outputs import writing
-from potsherd.media.streams import StrPath, label, scratch_file
+from potsherd.media.io.atomic import writing
+from potsherd.media.io.streams import StrPath, label, scratch_file
 
 from .base import Written
 from .bases import TO_LETTERS

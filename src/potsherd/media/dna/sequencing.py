@@ -5,7 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from potsherd.engine import kernel
-from potsherd.media.streams import StrPath
+from potsherd.media.io.streams import StrPath
 from potsherd.progress import Progress
 
 from . import mates

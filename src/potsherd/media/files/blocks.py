@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from potsherd.media.disks import read_at
+from potsherd.media.io.disks import read_at
 
 from .encoding import blocks_in_a_batch
 from .frame import framing_of

@@ -10,10 +10,10 @@ from typing import BinaryIO
 from potsherd.channel.attacks import random_attack, seeded
 from potsherd.errors import InputError
 from potsherd.limits import MAX_BREAKS, whole_number
-from potsherd.media.outputs import status_of
-from potsherd.media.permissions import restrict_like
-from potsherd.media.streams import StrPath, as_path, label, reading_sized
-from potsherd.media.system import place_key
+from potsherd.media.io.atomic import status_of
+from potsherd.media.io.metadata import restrict_like
+from potsherd.media.io.streams import StrPath, as_path, label, reading_sized
+from potsherd.media.io.system import place_key
 from potsherd.wording import quoted
 
 from .amounts import MAX_FILE_BYTES, in_bytes_of, parse_loss

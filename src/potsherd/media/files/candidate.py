@@ -7,8 +7,8 @@ from itertools import chain
 from typing import BinaryIO
 
 from potsherd.errors import DecodeError
-from potsherd.media.outputs import mapped, syncing_meanwhile
-from potsherd.media.streams import scratch_file
+from potsherd.media.io.atomic import mapped, syncing_meanwhile
+from potsherd.media.io.streams import scratch_file
 from potsherd.progress import Progress
 
 from .blocks import FoundBlocks

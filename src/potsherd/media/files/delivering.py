@@ -8,9 +8,9 @@ from contextlib import ExitStack
 from typing import BinaryIO
 
 from potsherd.errors import DecodeError, InputError
-from potsherd.media.outputs import Draft, check_output, writing
-from potsherd.media.permissions import restrict_like, set_mode, set_time
-from potsherd.media.system import folded
+from potsherd.media.io.atomic import Draft, check_output, writing
+from potsherd.media.io.metadata import restrict_like, set_mode, set_time
+from potsherd.media.io.system import folded
 from potsherd.progress import Progress
 from potsherd.wording import listed, printable
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import BinaryIO
 
-from potsherd.media.outputs import mapped, syncing_meanwhile
+from potsherd.media.io.atomic import mapped, syncing_meanwhile
 from potsherd.progress import Progress
 
 from .frame import Framing

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from potsherd.media.disks import read_at, stretches_with_data
-from potsherd.media.streams import reason
+from potsherd.media.io.disks import read_at, stretches_with_data
+from potsherd.media.io.streams import reason
 from potsherd.progress import Progress
 
 from .frame import HEADER_BYTES, LONGEST_BLOCK, MAGIC, framing_of, identity_at, index_at

@@ -11,7 +11,7 @@ from itertools import chain
 from typing import BinaryIO
 
 from potsherd.errors import InputError
-from potsherd.media.streams import StrPath, as_path, chunks, label, reading_sized, reason, scratch_file
+from potsherd.media.io.streams import StrPath, as_path, chunks, label, reading_sized, reason, scratch_file
 
 from .amounts import MAX_FILE_BYTES
 

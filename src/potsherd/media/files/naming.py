@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from potsherd.errors import InputError
-from potsherd.media import system
-from potsherd.media.streams import StrPath, label, reason
+from potsherd.media.io import system
+from potsherd.media.io.streams import StrPath, label, reason
 
 _LONGEST_NAME = 255
 _WINDOWS_DEVICE = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\.|$)", re.IGNORECASE)

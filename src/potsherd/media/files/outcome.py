@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from potsherd.errors import DecodeError
-from potsherd.media.disks import read_at
-from potsherd.media.streams import label
+from potsherd.media.io.disks import read_at
+from potsherd.media.io.streams import label
 from potsherd.wording import counted, listed, printable
 
 from . import choosing

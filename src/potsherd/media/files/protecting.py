@@ -5,9 +5,9 @@ import sys
 from collections.abc import Iterator
 
 from potsherd.errors import InputError
-from potsherd.media.outputs import check_output, status_of, writing
-from potsherd.media.permissions import restrict_like
-from potsherd.media.streams import StrPath, as_path, label, reading_sized
+from potsherd.media.io.atomic import check_output, status_of, writing
+from potsherd.media.io.metadata import restrict_like
+from potsherd.media.io.streams import StrPath, as_path, label, reading_sized
 from potsherd.progress import Progress, silent
 
 from .amounts import MAX_FILE_BYTES

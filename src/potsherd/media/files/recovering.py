@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from contextlib import ExitStack, suppress
 
 from potsherd.errors import DecodeError, InputError
-from potsherd.media.outputs import check_output, is_stream
-from potsherd.media.streams import StrPath, as_path
-from potsherd.media.system import name_key
+from potsherd.media.io.atomic import check_output, is_stream
+from potsherd.media.io.streams import StrPath, as_path
+from potsherd.media.io.system import name_key
 from potsherd.progress import Progress, silent
 from potsherd.wording import printable
 

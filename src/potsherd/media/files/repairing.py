@@ -6,8 +6,8 @@ from contextlib import ExitStack
 from itertools import pairwise
 
 from potsherd.errors import DecodeError, InputError
-from potsherd.media.outputs import Draft
-from potsherd.media.streams import StrPath, as_path, label, reason
+from potsherd.media.io.atomic import Draft
+from potsherd.media.io.streams import StrPath, as_path, label, reason
 from potsherd.progress import Progress, silent
 from potsherd.wording import counted, listed
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from itertools import count
 
 from potsherd.errors import InputError
-from potsherd.media.outputs import Draft
-from potsherd.media.streams import label
+from potsherd.media.io.atomic import Draft
+from potsherd.media.io.streams import label
 
 from .naming import with_affixes
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from potsherd.media.outputs import writing
+from potsherd.media.io.atomic import writing
 from potsherd.progress import Progress
 from potsherd.wording import printable
 

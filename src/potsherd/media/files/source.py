@@ -9,8 +9,8 @@ from typing import BinaryIO
 from xxhash import xxh3_64
 
 from potsherd.errors import InputError
-from potsherd.media.permissions import mode_to_store
-from potsherd.media.streams import label, reason
+from potsherd.media.io.metadata import mode_to_store
+from potsherd.media.io.streams import label, reason
 from potsherd.progress import Progress
 
 from .encoding import BATCH_BYTES

@@ -4,8 +4,8 @@ import os
 from contextlib import suppress
 
 from potsherd.errors import DecodeError, InputError
-from potsherd.media.streams import label
-from potsherd.media.system import file_key
+from potsherd.media.io.streams import label
+from potsherd.media.io.system import file_key
 from potsherd.progress import Progress
 from potsherd.wording import listed, quoted
 

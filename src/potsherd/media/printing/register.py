@@ -14,9 +14,9 @@ from itertools import islice, zip_longest
 
 from potsherd.errors import InputError
 from potsherd.extras import needing
-from potsherd.media.outputs import Draft, check_output, is_stream
-from potsherd.media.streams import StrPath, label, read_bytes, unwritable
-from potsherd.media.text import LINE_END, decode_text, encoding_of
+from potsherd.media.io.atomic import Draft, check_output, is_stream
+from potsherd.media.io.streams import StrPath, label, read_bytes, unwritable
+from potsherd.media.io.text import LINE_END, decode_text, encoding_of
 from potsherd.wording import listed, printable, quoted
 
 MAX_REGISTER_BYTES = 2**29

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from potsherd.errors import InputError
-from potsherd.media.streams import label, reason, scratch_file
+from potsherd.media.io.streams import label, reason, scratch_file
 from potsherd.wording import printable
 
 from .records import CutShortError

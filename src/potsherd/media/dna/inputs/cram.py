@@ -10,7 +10,7 @@ from typing import Any
 
 from potsherd.errors import InputError
 from potsherd.extras import needing
-from potsherd.media.streams import unwritable
+from potsherd.media.io.streams import unwritable
 from potsherd.wording import printable
 
 from .records import CutShortError, Record, note_names

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 
 from potsherd.errors import InputError
-from potsherd.media.streams import StrPath, as_path, label, reading, scratch_file
+from potsherd.media.io.streams import StrPath, as_path, label, reading, scratch_file
 from potsherd.wording import counted, listed, printable
 
 from . import archives

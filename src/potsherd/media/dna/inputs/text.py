@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from potsherd.media.text import encoding_of
+from potsherd.media.io.text import encoding_of
 
 from . import alignments, fastx, sam, sheets
 from .records import MAX_READ_BASES, NotReadsError, Records, grouped

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from potsherd.media.files.candidate import Candidate
 from potsherd.media.files.naming import is_called, safe_name
 from potsherd.media.files.report import FoundFile
-from potsherd.media.streams import label
+from potsherd.media.io.streams import label
 from potsherd.wording import counted, in_bytes, listed, printable
 
 from .beside import Beside

@@ -10,8 +10,8 @@ from potsherd.errors import InputError
 from potsherd.media.files.frame import framing_of, is_glue
 from potsherd.media.files.heap import Heap
 from potsherd.media.files.inputs import Input
-from potsherd.media.streams import StrPath, as_path, label, reason
-from potsherd.media.system import file_key, is_link, place_key
+from potsherd.media.io.streams import StrPath, as_path, label, reason
+from potsherd.media.io.system import file_key, is_link, place_key
 from potsherd.progress import Progress
 from potsherd.wording import printable
 

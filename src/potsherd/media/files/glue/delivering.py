@@ -8,10 +8,10 @@ from potsherd.errors import DecodeError, InputError
 from potsherd.media.files.delivering import require_free
 from potsherd.media.files.naming import with_affixes
 from potsherd.media.files.salvaging import LIST_SUFFIX, SUFFIX, missing_ranges
-from potsherd.media.outputs import is_stream, sync_folder, write_bytes, writing
-from potsherd.media.permissions import set_mode, set_time
-from potsherd.media.streams import label, output_label, unwritable
-from potsherd.media.system import place_key
+from potsherd.media.io.atomic import is_stream, sync_folder, write_bytes, writing
+from potsherd.media.io.metadata import set_mode, set_time
+from potsherd.media.io.streams import label, output_label, unwritable
+from potsherd.media.io.system import place_key
 from potsherd.progress import Progress
 from potsherd.spans import Span, uncovered
 from potsherd.wording import listed, printable

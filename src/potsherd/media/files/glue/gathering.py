@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from potsherd.errors import InputError
 from potsherd.media.files.frame import is_glue
 from potsherd.media.files.heap import Heap
-from potsherd.media.streams import StrPath
+from potsherd.media.io.streams import StrPath
 from potsherd.progress import Progress
 
 from .account import Account

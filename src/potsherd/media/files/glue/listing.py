@@ -7,10 +7,10 @@ from struct import Struct
 from struct import error as StructError
 from typing import NamedTuple
 
-from potsherd.media import system
 from potsherd.media.files.amounts import MAX_FILE_BYTES
 from potsherd.media.files.naming import portable_name
-from potsherd.media.permissions import PERMISSION_BITS
+from potsherd.media.io import system
+from potsherd.media.io.metadata import PERMISSION_BITS
 from potsherd.wording import quoted
 
 MAX_ENTRIES = 2**20

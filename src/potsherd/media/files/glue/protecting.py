@@ -6,10 +6,10 @@ from potsherd.errors import InputError
 from potsherd.media.files.naming import made_folder, names_a_folder
 from potsherd.media.files.planning import Wish
 from potsherd.media.files.report import Protection
-from potsherd.media.outputs import check_output, is_stream, writing
-from potsherd.media.permissions import restrict_like
-from potsherd.media.streams import label
-from potsherd.media.system import place_key
+from potsherd.media.io.atomic import check_output, is_stream, writing
+from potsherd.media.io.metadata import restrict_like
+from potsherd.media.io.streams import label
+from potsherd.media.io.system import place_key
 from potsherd.progress import Progress
 from potsherd.wording import counted, listed
 

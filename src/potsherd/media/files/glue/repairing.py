@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 from potsherd.errors import DecodeError, InputError
-from potsherd.media import system
 from potsherd.media.files.heap import Heap
 from potsherd.media.files.replacing import keep, name_for_the_old, require_unchanged, take_over
 from potsherd.media.files.report import HeapReport, Repair, incomplete
-from potsherd.media.outputs import Draft, hidden_path, sync_folder
-from potsherd.media.streams import StrPath, label, unwritable
+from potsherd.media.io import system
+from potsherd.media.io.atomic import Draft, hidden_path, sync_folder
+from potsherd.media.io.streams import StrPath, label, unwritable
 from potsherd.progress import Progress
 from potsherd.wording import counted, listed
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from hashlib import sha256
 
-from potsherd.media.disks import SECTOR_BYTES, read_at, stretches_with_data
 from potsherd.media.files.encoding import BATCH_BYTES
 from potsherd.media.files.inputs import Input, Inputs
-from potsherd.media.streams import reason
+from potsherd.media.io.disks import SECTOR_BYTES, read_at, stretches_with_data
+from potsherd.media.io.streams import reason
 from potsherd.progress import Progress
 
 from .listing import Listing

@@ -10,9 +10,9 @@ from xxhash import xxh3_64
 from potsherd.errors import InputError
 from potsherd.media.files.amounts import MAX_FILE_BYTES
 from potsherd.media.files.encoding import BATCH_BYTES
-from potsherd.media.permissions import mode_to_store
-from potsherd.media.streams import label, reason
-from potsherd.media.system import is_link
+from potsherd.media.io.metadata import mode_to_store
+from potsherd.media.io.streams import label, reason
+from potsherd.media.io.system import is_link
 from potsherd.progress import Progress
 
 from .listing import DIGEST_BYTES, MAX_ENTRIES, Entry, Kind, Listing

@@ -8,10 +8,10 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from potsherd.errors import InputError
-from potsherd.media import system
-from potsherd.media.outputs import hidden_path
-from potsherd.media.permissions import set_mode, set_time
-from potsherd.media.streams import label, unwritable
+from potsherd.media.io import system
+from potsherd.media.io.atomic import hidden_path
+from potsherd.media.io.metadata import set_mode, set_time
+from potsherd.media.io.streams import label, unwritable
 from potsherd.progress import Progress
 
 from .glued import Glued

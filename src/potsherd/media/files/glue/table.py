@@ -8,8 +8,8 @@ from potsherd.algebra.erasure import ByteErasure
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.encoding import BATCH_BYTES, write_zeros
 from potsherd.media.files.frame import Geometry
-from potsherd.media.outputs import mapped
-from potsherd.media.streams import scratch_file
+from potsherd.media.io.atomic import mapped
+from potsherd.media.io.streams import scratch_file
 
 _MOST_BYTES_IN_MEMORY = 2**27
 

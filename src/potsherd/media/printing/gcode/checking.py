@@ -10,8 +10,8 @@ from bitarray import bitarray
 
 from potsherd.codes.base import Code
 from potsherd.errors import DecodeError, InputError
+from potsherd.media.io.streams import StrPath, label
 from potsherd.media.printing.layers import BASE_LAYERS, FIRST_CODE_LAYER, LEAST_RATIO, require_part_code, with_guards
-from potsherd.media.streams import StrPath, label
 from potsherd.progress import Progress, silent
 from potsherd.wording import counted, listed, printable
 

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from typing import IO, BinaryIO
 
 from potsherd.errors import InputError
+from potsherd.media.io.streams import CHUNK_BYTES, StrPath, label, reading_sized, scratch_file
 from potsherd.media.printing.archive import ZIP_MAGIC, opened_archive
-from potsherd.media.streams import CHUNK_BYTES, StrPath, label, reading_sized, scratch_file
 from potsherd.progress import Progress
 from potsherd.wording import printable
 

@@ -8,8 +8,8 @@ from bitarray import bitarray
 from potsherd.bits import from_bytes
 from potsherd.codes.base import Code
 from potsherd.errors import DecodeError
+from potsherd.media.io.streams import StrPath, label
 from potsherd.media.printing.stamp_layout import SIZES, stamp_code
-from potsherd.media.streams import StrPath, label
 from potsherd.progress import Progress, silent
 from potsherd.wording import listed
 

@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 
-from potsherd.media.outputs import Draft, is_stream, write_parts
-from potsherd.media.permissions import set_mode
-from potsherd.media.streams import CHUNK_BYTES, label, scratch_file, unwritable
+from potsherd.media.io.atomic import Draft, is_stream, write_parts
+from potsherd.media.io.metadata import set_mode
+from potsherd.media.io.streams import CHUNK_BYTES, label, scratch_file, unwritable
 
 
 class PendingOutput:

@@ -11,11 +11,11 @@ from bitarray import bitarray
 
 from potsherd.bits import from_bytes
 from potsherd.errors import InputError
-from potsherd.media.outputs import check_output, is_stream, writing
+from potsherd.media.io.atomic import check_output, is_stream, writing
+from potsherd.media.io.streams import StrPath, as_path, label, output_label
+from potsherd.media.io.system import place_key
 from potsherd.media.printing.register import Entry, draw_identifiers, issued_identifiers, recording
 from potsherd.media.printing.stamp_layout import SIZES, stamp_code
-from potsherd.media.streams import StrPath, as_path, label, output_label
-from potsherd.media.system import place_key
 from potsherd.progress import Progress, silent
 from potsherd.wording import quoted
 

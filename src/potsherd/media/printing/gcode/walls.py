@@ -9,9 +9,9 @@ from itertools import chain
 from typing import IO
 
 from potsherd.errors import InputError
+from potsherd.media.io.streams import StrPath, label, reading_sized
+from potsherd.media.io.text import encoding_of
 from potsherd.media.printing.archive import ZIP_MAGIC, opened_archive
-from potsherd.media.streams import StrPath, label, reading_sized
-from potsherd.media.text import encoding_of
 from potsherd.progress import Progress
 
 from . import bgcode

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 
 from potsherd.codes.limited import LimitedCode
+from potsherd.media.io.streams import StrPath
 from potsherd.media.printing.layers import Heights
-from potsherd.media.streams import StrPath
 from potsherd.wording import counted, listed, quoted
 
 from .meshes import Shape

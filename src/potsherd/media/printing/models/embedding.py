@@ -14,10 +14,10 @@ from potsherd.codes.planner import design
 from potsherd.codes.registry import SCHEMES
 from potsherd.drawing.figures import picture_format
 from potsherd.errors import InputError
-from potsherd.media.outputs import check_output, write_bytes, writing
+from potsherd.media.io.atomic import check_output, write_bytes, writing
+from potsherd.media.io.streams import StrPath, label, read_bytes
 from potsherd.media.printing.archive import MAX_UNPACKED_BYTES, ZIP_MAGIC, opened_archive
 from potsherd.media.printing.layers import LEAST_RATIO, Heights, micrometres, require_readable
-from potsherd.media.streams import StrPath, label, read_bytes
 from potsherd.wording import listed, quoted
 
 from . import cautions, project

@@ -10,7 +10,7 @@ import numpy as np
 from potsherd.arrays import Array
 from potsherd.errors import InputError
 from potsherd.extras import needing
-from potsherd.media.text import decode_text
+from potsherd.media.io.text import decode_text
 from potsherd.wording import printable
 
 UNITS = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}

@@ -8,11 +8,11 @@ from potsherd.codes.base import Code
 from potsherd.codes.limited import LimitedCode
 from potsherd.codes.report import Placement, Recovery
 from potsherd.errors import DecodeError, InputError
-from potsherd.media.outputs import check_output, write_bytes
+from potsherd.media.io.atomic import check_output, write_bytes
+from potsherd.media.io.streams import StrPath, as_path, label
 from potsherd.media.printing.layers import require_readable
 from potsherd.media.printing.register import read_register
 from potsherd.media.printing.stamp_layout import FIRST_STAMPED_LAYER, SIZES
-from potsherd.media.streams import StrPath, as_path, label
 from potsherd.progress import Progress, silent
 from potsherd.spans import uncovered
 from potsherd.wording import counted

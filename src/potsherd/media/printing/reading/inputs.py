@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 from potsherd.errors import InputError
 from potsherd.extras import needing
-from potsherd.media.outputs import is_stream
-from potsherd.media.streams import StrPath, chunks, label, reading, scratch_file
-from potsherd.media.system import place_key
+from potsherd.media.io.atomic import is_stream
+from potsherd.media.io.streams import StrPath, chunks, label, reading, scratch_file
+from potsherd.media.io.system import place_key
 from potsherd.progress import Progress
 
 from .measurements import MAX_SHEET_BYTES, Given, ReadSheet

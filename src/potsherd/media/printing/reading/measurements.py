@@ -11,7 +11,7 @@ import numpy as np
 from potsherd.arrays import Array
 from potsherd.errors import InputError
 from potsherd.extras import needing
-from potsherd.media.streams import StrPath, label, read_bytes
+from potsherd.media.io.streams import StrPath, label, read_bytes
 from potsherd.wording import printable
 
 from .columns import Profile, pieces_in, spanned_lines

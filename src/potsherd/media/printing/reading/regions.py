@@ -5,8 +5,8 @@ from numbers import Integral
 from typing import NamedTuple
 
 from potsherd.errors import InputError
-from potsherd.media.streams import StrPath, as_path
-from potsherd.media.system import place_key
+from potsherd.media.io.streams import StrPath, as_path
+from potsherd.media.io.system import place_key
 
 
 class Region(NamedTuple):

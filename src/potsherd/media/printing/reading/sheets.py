@@ -8,7 +8,7 @@ from statistics import median
 from unicodedata import normalize
 
 from potsherd.errors import InputError
-from potsherd.media.text import decode_text
+from potsherd.media.io.text import decode_text
 from potsherd.wording import quoted
 
 _MICROMETRES = {"mm": 1e3, "cm": 1e4, "nm": 1e-3, "in": 25400, '"': 25400, "inch": 25400, "mil": 25.4}

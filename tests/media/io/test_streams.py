@@ -4,7 +4,7 @@ import os
 import pytest
 
 import potsherd
-from potsherd.media.outputs import write_bytes, writing
+from potsherd.media.io.atomic import write_bytes, writing
 
 
 @pytest.mark.parametrize(
