@@ -1,5 +1,6 @@
 """The command line. Each group of commands has a module that parses, calls and prints."""
 
+import logging
 import signal
 import sys
 from collections.abc import Mapping, Sequence
@@ -9,9 +10,18 @@ from importlib import import_module
 from potsherd import __version__, engine
 from potsherd.errors import DecodeError, PotsherdError
 from potsherd.media.io.streams import label, reason, standard_output, write_standard_output
+from potsherd.stages import logged_stage
 
 from .parser import Parser
-from .terminal import emit_json, flush_or_discard, note, redirect_as_utf8, reserve_closed_descriptors
+from .terminal import (
+    complain,
+    emit_json,
+    flush_or_discard,
+    logging_to_standard_error,
+    redirect_as_utf8,
+    reserve_closed_descriptors,
+    set_verbosity,
+)
 
 # Each module and its commands. Only the one that is called is imported, which halves the time to start.
 _MODULES = {
@@ -29,6 +39,8 @@ _MODULES = {
 # As a shell reports them: 128 and the signal's number.
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
 
+_log = logging.getLogger(__name__)
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command. Returns 0 for success, 1 if the answer is no, and 2 for a wrong call, input or output."""
@@ -36,6 +48,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     reserve_closed_descriptors()
     redirect_as_utf8()
     _exit_cleanly_on_signals()
+    with logging_to_standard_error():
+        return _status_of_run(arguments)
+
+
+def _status_of_run(arguments: Sequence[str]) -> int:
     try:
         return _run(arguments)
     except BrokenPipeError:
@@ -55,7 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _exit_cleanly_on_signals() -> None:
-    """Leave by an exception, so that drafts are removed. A signal that is ignored, as under nohup, stays ignored."""
+    """Leave by an exception, so that unfinished files are removed. An ignored signal, as under nohup, stays so."""
     for name in ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGBREAK"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
             with suppress(ValueError):  # only the main thread may set handlers
@@ -63,7 +80,7 @@ def _exit_cleanly_on_signals() -> None:
 
 
 def _fail(arguments: Sequence[str], message: str, status: int, details: Mapping[str, object] = {}) -> int:
-    note(f"potsherd: {message}")
+    complain(message)
     if "--json" in arguments:
         with suppress(PotsherdError, OSError):  # the status already tells of a failure
             emit_json({**details, "error": message})
@@ -94,4 +111,8 @@ def _run(arguments: Sequence[str]) -> int:
     if options.json:
         standard_output()  # fail before the work, since its result could not be shown
     options.arguments = arguments
-    return int(options.run(options) or 0)
+    set_verbosity(options)
+    if options.verbose:
+        _log.debug("potsherd %s, engine %s, Python %s", __version__, engine.name(), sys.version.split()[0])
+    with logged_stage(_log, "whole command"):
+        return int(options.run(options) or 0)

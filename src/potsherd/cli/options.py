@@ -27,6 +27,9 @@ def add_command(commands: Commands, name: str, run: Callable[[Namespace], int | 
     parser: Parser = commands.add_parser(name, help=summary, summary=summary)
     scripting = parser.add_argument_group("for scripts")
     scripting.add_argument("--json", action="store_true", help="print the result, or the error, as one JSON object")
+    verbosity = scripting.add_mutually_exclusive_group()
+    verbosity.add_argument("-q", "--quiet", action="store_true", help="print only results, warnings and errors")
+    verbosity.add_argument("-v", "--verbose", action="store_true", help="also log each stage, with its counts and time")
     parser.set_defaults(run=run)
     return parser
 

@@ -1,6 +1,7 @@
-"""Results go to standard output; notes and progress go to standard error."""
+"""Results go to standard output. Errors, warnings, notes and progress go to standard error, through `logging`."""
 
 import json
+import logging
 import os
 import sys
 import time
@@ -13,10 +14,13 @@ from typing import Any, TextIO
 from potsherd.engine.notice import telling_of_slow_work
 from potsherd.media.io import system
 from potsherd.media.io.streams import write_standard_output
-from potsherd.progress import Progress
+from potsherd.progress import Progress, silent
+from potsherd.wording import printable
 
 _BAR_AFTER = 0.5
 _LINE_EVERY = 5.0
+
+_log = logging.getLogger("potsherd")
 
 
 def reserve_closed_descriptors() -> None:
@@ -55,28 +59,74 @@ def flush_or_discard(stream: TextIO | None) -> None:
             stream.flush()
 
 
+class _StandardErrorHandler(logging.Handler):
+    """Lines that cannot be shown are dropped: they are not the result, and must not stop the work."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if sys.stderr is None:
+            return  # print would fall back on standard output
+        line = record.getMessage()
+        if record.levelno == logging.DEBUG:
+            line = f"[{record.name.removeprefix('potsherd.')}] {printable(line)}"
+        with suppress(OSError):
+            print(line, file=sys.stderr)
+        flush_or_discard(sys.stderr)
+
+
+@contextmanager
+def logging_to_standard_error() -> Iterator[None]:
+    """Shows notes, warnings and errors. A program that calls `main` gets its own logging back afterwards."""
+    handler, level, propagate = _StandardErrorHandler(), _log.level, _log.propagate
+    _log.addHandler(handler)
+    _log.setLevel(logging.INFO)
+    _log.propagate = False
+    try:
+        yield
+    finally:
+        _log.removeHandler(handler)
+        _log.setLevel(level)
+        _log.propagate = propagate
+
+
+def set_verbosity(options: Namespace) -> None:
+    _log.setLevel(logging.WARNING if options.quiet else logging.DEBUG if options.verbose else logging.INFO)
+
+
 def note(*lines: str) -> None:
-    """Notes that cannot be shown are dropped: they are not the result, and must not stop the work."""
-    if sys.stderr is None:
-        return  # print would fall back on standard output
-    with suppress(OSError):
-        print(*lines, sep="\n", file=sys.stderr)
-    flush_or_discard(sys.stderr)
+    """What was done, for a person who is watching. `--quiet` hides it."""
+    for line in lines:
+        _log.info("%s", line)
+
+
+def warn(*lines: str) -> None:
+    """What a user must hear even from a job that nobody watches."""
+    for line in lines:
+        _log.warning("%s", line)
+
+
+def complain(message: str) -> None:
+    _log.error("potsherd: %s", message)
 
 
 def emit_json(data: Mapping[str, Any]) -> None:
     write_standard_output(json.dumps(data) + "\n")
 
 
-def finish(options: Namespace, data: Mapping[str, Any], result: str | None = None, notes: Sequence[str] = ()) -> None:
-    """Print the JSON object, or else the result and the notes."""
+def finish(
+    options: Namespace,
+    data: Mapping[str, Any],
+    result: str | None = None,
+    notes: Sequence[str] = (),
+    warnings: Sequence[str] = (),
+) -> None:
+    """Print the JSON object, or else the result, the notes and the warnings."""
     if options.json:
         emit_json(data)
         return
     if result is not None:
         write_standard_output(result + "\n")
-    if notes:
-        note(*notes)
+    note(*notes)
+    warn(*warnings)
 
 
 def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
@@ -91,13 +141,13 @@ def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
 
 @contextmanager
 def showing_progress(at_once: bool = False) -> Iterator[Progress]:
-    """A bar on a terminal, an occasional line elsewhere, and nothing for quick work."""
+    """A bar on a terminal, an occasional line elsewhere, and nothing for quick work or under `--quiet`."""
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
     bar_after = 0 if at_once else _BAR_AFTER
     due = time.monotonic() + (bar_after if on_terminal else _LINE_EVERY)
     bar: Any = None
 
-    with telling_of_slow_work(note), ExitStack() as stack:
+    with telling_of_slow_work(warn), ExitStack() as stack:
 
         def report(stage: str, done: int, total: int) -> None:
             nonlocal due, bar
@@ -118,4 +168,4 @@ def showing_progress(at_once: bool = False) -> Iterator[Progress]:
                 bar.add_task(stage, total=total or None)
             bar.update(bar.task_ids[0], completed=done)
 
-        yield report
+        yield report if _log.isEnabledFor(logging.INFO) else silent

@@ -13,7 +13,7 @@ from systems import be_macos, be_windows, needs_proc, number_no_files, with_fiel
 from potsherd import DecodeError, InputError, files
 from potsherd.media.files.naming import made_folder, portable_name
 from potsherd.media.io import system
-from potsherd.media.io.disks import read_at, stretches_with_data
+from potsherd.media.io.disks import extents_with_data, read_at
 
 pytestmark = pytest.mark.usefixtures("cli")
 DATA = noise(5000)
@@ -168,4 +168,4 @@ def test_macos_is_not_asked_for_holes(monkeypatch):
             return offset + 5000
 
     monkeypatch.setattr(system, "IS_MACOS", True)
-    assert list(stretches_with_data(File(), 0, 9000, 100)) == [(0, 9000)]
+    assert list(extents_with_data(File(), 0, 9000, 100)) == [(0, 9000)]

@@ -18,7 +18,7 @@ from support import needs_program, sample
 from towers import tower
 
 from potsherd import DecodeError, InputError, printing
-from potsherd.media.io.atomic import Draft
+from potsherd.media.io.atomic import AtomicFile
 from potsherd.media.printing.gcode import stamping
 
 ID = "00c0ffee12345678"
@@ -154,7 +154,7 @@ def test_a_command_can_be_vouched_for(cli):
 @pytest.mark.parametrize(("failure", "rows_left"), [(OSError(28, "No space"), 1), (KeyboardInterrupt(), 2)])
 def test_the_row_comes_before_the_file(cli, monkeypatch, failure, rows_left):
     printing.stamp("part.gcode", "first.gcode", register="parts.csv")
-    publish = Draft.publish
+    publish = AtomicFile.publish
 
     def failing(draft, path, force):
         if path.endswith("out.gcode"):
@@ -162,7 +162,7 @@ def test_the_row_comes_before_the_file(cli, monkeypatch, failure, rows_left):
             raise failure
         publish(draft, path, force)
 
-    monkeypatch.setattr(Draft, "publish", failing)
+    monkeypatch.setattr(AtomicFile, "publish", failing)
     assert cli("print stamp part.gcode -o out.gcode --register parts.csv").status in (2, 130)
     assert (len(rows()), sorted(folder())) == (rows_left, ["first.gcode", "part.gcode", "parts.csv"])
 

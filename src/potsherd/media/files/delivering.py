@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from typing import BinaryIO
 
 from potsherd.errors import DecodeError, InputError
-from potsherd.media.io.atomic import Draft, check_output, writing
+from potsherd.media.io.atomic import AtomicFile, check_output, writing
 from potsherd.media.io.metadata import restrict_like, set_mode, set_time
 from potsherd.media.io.system import folded
 from potsherd.progress import Progress
@@ -47,9 +47,9 @@ class Delivery:
     def run(self, candidates: Sequence[Candidate], progress: Progress) -> None:
         self._free_paths([candidate for candidate in candidates if candidate.trailer])
         with ExitStack() as stack:
-            drafts: dict[Candidate, Draft] = {}
+            drafts: dict[Candidate, AtomicFile] = {}
             for candidate in candidates:
-                draft = stack.enter_context(Draft(self._folder, printable(self._folder), private=True))
+                draft = stack.enter_context(AtomicFile(self._folder, printable(self._folder), private=True))
                 try:
                     candidate.restore(draft.file, progress)
                 except DecodeError as error:
@@ -60,7 +60,7 @@ class Delivery:
                 drafts[candidate] = draft
             self._publish(drafts)
 
-    def _publish(self, drafts: dict[Candidate, Draft]) -> None:
+    def _publish(self, drafts: dict[Candidate, AtomicFile]) -> None:
         by_path: dict[str, str] = {}
         written: set[object] = set()
         for candidate, path in self._free_paths(list(drafts)).items():
@@ -72,7 +72,7 @@ class Delivery:
                 written.add(_key_of(by_path[path]))
             self.written[candidate] = by_path[path]
 
-    def _publish_one(self, candidate: Candidate, draft: Draft, path: str) -> str:
+    def _publish_one(self, candidate: Candidate, draft: AtomicFile, path: str) -> str:
         try:
             draft.publish(path, self._force)
         except OSError as error:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from potsherd.media.io.disks import read_at, stretches_with_data
+from potsherd.media.io.disks import extents_with_data, read_at
 from potsherd.media.io.streams import reason
 from potsherd.progress import Progress
 
@@ -48,7 +48,7 @@ class Heap:
         file, end = self.inputs.opened(source), source.start + source.size
         # Broken blocks cost about their own size to check. Only forged headers can cost much more.
         self._patience = 4 * source.size + 16 * min(source.size, 4 * _READ_BYTES)
-        for offset, stop in stretches_with_data(file, source.start, end, LONGEST_BLOCK):
+        for offset, stop in extents_with_data(file, source.start, end, LONGEST_BLOCK):
             wanted = _READ_BYTES
             while True:
                 data = read_at(file, offset, min(wanted, stop - offset), source.unreadable_sectors)

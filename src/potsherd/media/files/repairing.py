@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from itertools import pairwise
 
 from potsherd.errors import DecodeError, InputError
-from potsherd.media.io.atomic import Draft
+from potsherd.media.io.atomic import AtomicFile
 from potsherd.media.io.streams import StrPath, as_path, label, reason
 from potsherd.progress import Progress, silent
 from potsherd.wording import counted, listed
@@ -72,7 +72,7 @@ def repair(path: StrPath, *, data: StrPath | None = None, progress: Progress | N
             if not unreadable:
                 return Repair(given, candidate.identifier, True, total, 0, None, 0)
 
-        draft = stack.enter_context(Draft(os.path.dirname(real), label(given), private=True))
+        draft = stack.enter_context(AtomicFile(os.path.dirname(real), label(given), private=True))
         if not write_sherd(draft.file, candidate.framing, candidate.symbols(0, total), progress):
             raise DecodeError(f"too many blocks of {label(given)} could be read once but not again; copy the disk")
         take_over(draft, given, status)

@@ -8,13 +8,13 @@ from contextlib import suppress
 from itertools import count
 
 from potsherd.errors import InputError
-from potsherd.media.io.atomic import Draft
+from potsherd.media.io.atomic import AtomicFile
 from potsherd.media.io.streams import label
 
 from .naming import with_affixes
 
 
-def take_over(draft: Draft, path: str, old: os.stat_result) -> None:
+def take_over(draft: AtomicFile, path: str, old: os.stat_result) -> None:
     """Give the draft the old file's owner, mode and extended attributes. Its time is new, so that backups notice it."""
     draft.file.flush()
     new = os.fstat(draft.file.fileno())
@@ -46,7 +46,7 @@ def keep(path: str, kept: str) -> str:
     try:
         os.link(path, kept)
     except OSError:  # the file system has no links
-        with Draft(os.path.dirname(kept), label(kept), private=True) as copy, open(path, "rb") as old:
+        with AtomicFile(os.path.dirname(kept), label(kept), private=True) as copy, open(path, "rb") as old:
             shutil.copyfileobj(old, copy.file)
             copy.publish(kept, force=False)
     return kept

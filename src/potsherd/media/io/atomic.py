@@ -80,15 +80,15 @@ def hidden_path(folder: StrPath) -> str:
     return os.path.join(folder, f".potsherd-{os.urandom(6).hex()}.partial")
 
 
-class Draft:
+class AtomicFile:
     """A file under a hidden name in a folder. It is removed unless it is published."""
 
     def __init__(self, folder: StrPath, shown: str, private: bool = False) -> None:
-        """A `private` draft starts readable by its owner alone."""
+        """A `private` one starts readable by its owner alone."""
         self.path = hidden_path(folder)
         self._shown, self._mode = shown, 0o600 if private else 0o666
 
-    def __enter__(self) -> "Draft":
+    def __enter__(self) -> "AtomicFile":
         try:
             self.file = open(self.path, "x+b", 2**16, opener=lambda path, flags: os.open(path, flags, self._mode))
         except OSError as error:
@@ -144,9 +144,9 @@ def writing(path: StrPath, force: bool, private: bool = False) -> Iterator[Binar
     """A seekable file whose contents reach `path` only if the block ends without an error."""
     check_output(path, force)
     if not is_stream(path):
-        with Draft(os.path.dirname(os.path.realpath(path)), label(path), private) as draft:
-            yield draft.file
-            draft.publish(os.path.realpath(path), force)
+        with AtomicFile(os.path.dirname(os.path.realpath(path)), label(path), private) as atomic:
+            yield atomic.file
+            atomic.publish(os.path.realpath(path), force)
         return
     with scratch_file() as spool:
         yield spool

@@ -50,7 +50,7 @@ def read_at(file: BinaryIO, offset: int, size: int, unreadable: set[int]) -> byt
     return b"".join(parts)
 
 
-def stretches_with_data(file: BinaryIO, start: int, stop: int, margin: int) -> Iterator[tuple[int, int]]:
+def extents_with_data(file: BinaryIO, start: int, stop: int, margin: int) -> Iterator[tuple[int, int]]:
     """The parts of a sparse file that are not holes. Each takes in `margin` bytes more, as zeros may end its data."""
     # On macOS, SEEK_DATA can pass over data.
     if sys.platform == "win32" or system.IS_MACOS or stop - start <= margin or not hasattr(os, "SEEK_DATA"):

@@ -14,7 +14,7 @@ from itertools import islice, zip_longest
 
 from potsherd.errors import InputError
 from potsherd.extras import needing
-from potsherd.media.io.atomic import Draft, check_output, is_stream
+from potsherd.media.io.atomic import AtomicFile, check_output, is_stream
 from potsherd.media.io.streams import StrPath, label, read_bytes, unwritable
 from potsherd.media.io.text import LINE_END, decode_text, encoding_of
 from potsherd.wording import listed, printable, quoted
@@ -233,12 +233,12 @@ def _locked(path: str, name: str) -> Iterator[None]:
 def _replace(path: str, name: str, data: bytes) -> None:
     """Whole or not at all, so that neither a reader nor a crash meets half a row."""
     try:
-        with Draft(os.path.dirname(path), name) as draft:
+        with AtomicFile(os.path.dirname(path), name) as atomic:
             if os.path.exists(path):
                 open(path, "r+b").close()  # fails if it is read-only, or if Excel has it open
-                shutil.copymode(path, draft.path)
-            draft.file.write(data)
-            draft.publish(path, force=True)
+                shutil.copymode(path, atomic.path)
+            atomic.file.write(data)
+            atomic.publish(path, force=True)
     except OSError as error:
         raise InputError(f"{unwritable(name, error)}; if a spreadsheet has it open, close it") from None
 

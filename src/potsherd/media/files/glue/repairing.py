@@ -12,7 +12,7 @@ from potsherd.media.files.heap import Heap
 from potsherd.media.files.replacing import keep, name_for_the_old, require_unchanged, take_over
 from potsherd.media.files.report import HeapReport, Repair, incomplete
 from potsherd.media.io import system
-from potsherd.media.io.atomic import Draft, hidden_path, sync_folder
+from potsherd.media.io.atomic import AtomicFile, hidden_path, sync_folder
 from potsherd.media.io.streams import StrPath, label, unwritable
 from potsherd.progress import Progress
 from potsherd.wording import counted, listed
@@ -83,9 +83,9 @@ def repair_beside(
     )
 
 
-def _new_glue(glued: Glued, given: str, old: os.stat_result, stack: ExitStack, progress: Progress) -> Draft:
+def _new_glue(glued: Glued, given: str, old: os.stat_result, stack: ExitStack, progress: Progress) -> AtomicFile:
     assert glued.description
-    draft = stack.enter_context(Draft(os.path.dirname(os.path.realpath(given)), label(given), private=True))
+    draft = stack.enter_context(AtomicFile(os.path.dirname(os.path.realpath(given)), label(given), private=True))
 
     def data() -> Iterator[bytes]:
         return (part for number, _ in glued.listing.files() for part in glued.contents(number))

@@ -5,7 +5,7 @@ from hashlib import sha256
 
 from potsherd.media.files.encoding import BATCH_BYTES
 from potsherd.media.files.inputs import Input, Inputs
-from potsherd.media.io.disks import SECTOR_BYTES, read_at, stretches_with_data
+from potsherd.media.io.disks import SECTOR_BYTES, extents_with_data, read_at
 from potsherd.media.io.streams import reason
 from potsherd.progress import Progress
 
@@ -62,7 +62,7 @@ class Shelf:
         if stop - start <= max(4 * margin, BATCH_BYTES) or source.spool or source in self._gone:
             return [(start, stop)]
         try:
-            found = stretches_with_data(self.inputs.opened(source), start, stop, margin)
+            found = extents_with_data(self.inputs.opened(source), start, stop, margin)
             return [(max(start, first - margin), last) for first, last in found]
         except OSError:
             return [(start, stop)]  # reading it will report the cause

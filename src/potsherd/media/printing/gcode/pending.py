@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 
-from potsherd.media.io.atomic import Draft, is_stream, write_parts
+from potsherd.media.io.atomic import AtomicFile, is_stream, write_parts
 from potsherd.media.io.metadata import set_mode
 from potsherd.media.io.streams import CHUNK_BYTES, label, scratch_file, unwritable
 
@@ -18,7 +18,7 @@ class PendingOutput:
         if is_stream(path):
             self.file = stack.enter_context(scratch_file())
             return
-        self._draft = stack.enter_context(Draft(os.path.dirname(os.path.realpath(path)), label(path)))
+        self._draft = stack.enter_context(AtomicFile(os.path.dirname(os.path.realpath(path)), label(path)))
         self.file = self._draft.file
         if keep_mode:
             set_mode(self.file, os.stat(path).st_mode)
