@@ -15,7 +15,7 @@ from measure import POTSHERD, describe_machine, run, seconds
 import potsherd
 from potsherd import printing
 from potsherd.channel.attacks import random_attack
-from potsherd.codes.search.counting import risk
+from potsherd.codes.search.counts import risk
 from potsherd.drawing.figures import BLUE, ORANGE, new_figure, render
 from potsherd.media.printing.layers import FIRST_CODE_LAYER, Heights
 

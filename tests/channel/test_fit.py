@@ -5,11 +5,11 @@ import pytest
 from bitarray import bitarray
 from support import all_words, outcomes, random_bits
 
+from potsherd.channel.arrangements import Limits
 from potsherd.channel.attacks import crumbling_attack, random_attack
 from potsherd.channel.budget import Budget
 from potsherd.channel.fit import Outcome, check_fit
 from potsherd.channel.fragments import Fragment, distinct
-from potsherd.channel.layouts import Limits
 from potsherd.channel.sites import locate
 
 

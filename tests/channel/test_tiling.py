@@ -8,11 +8,11 @@ import pytest
 from bitarray import bitarray
 from support import random_bits
 
+from potsherd.channel.arrangements import Limits, gaps_and_loss, has_overlaps, holes_in
 from potsherd.channel.attacks import random_attack
 from potsherd.channel.budget import Budget
 from potsherd.channel.fit import Outcome, check_fit
 from potsherd.channel.fragments import Fragment, Piece, distinct
-from potsherd.channel.layouts import Limits, gaps_and_loss, has_overlaps, holes_in
 from potsherd.channel.sites import laid_at, locate
 from potsherd.channel.tiling import GaveUp, fill_holes
 

@@ -10,7 +10,7 @@ import potsherd
 from potsherd.bits import from_int
 from potsherd.channel.attacks import Attack, every_attack
 from potsherd.codes.locator import checksums
-from potsherd.codes.locator.sorting import sort_fragments
+from potsherd.codes.locator.classification import sort_fragments
 from potsherd.codes.locator.valid import from_valid, to_valid
 
 

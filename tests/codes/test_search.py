@@ -9,7 +9,7 @@ from support import all_words, outcomes, random_bits
 
 import potsherd
 from potsherd.channel.attacks import random_attack
-from potsherd.codes.search import counting
+from potsherd.codes.search import counts
 from potsherd.codes.search.code import SearchCode
 from potsherd.engine import kernel
 
@@ -51,8 +51,8 @@ def test_the_search_tries_each_layout_that_is_counted(engine, chip):
     fragments = [[0, 1], [1], [1, 1, 0]]
     layouts = kernel.search_placements([[0]] * 11, [0], fragments, True, 5, 5, chip, 10**6)
     assert len({tuple(starts) for starts, _ in layouts}) == len(layouts)
-    counted = counting.placements(4, 3, 5, True, chip)
-    assert counting.placements(4, 3, 5, True) < len(layouts) <= counted if chip else len(layouts) == counted
+    counted = counts.placements(4, 3, 5, True, chip)
+    assert counts.placements(4, 3, 5, True) < len(layouts) <= counted if chip else len(layouts) == counted
 
 
 @pytest.mark.parametrize("oriented", [True, False])

@@ -16,7 +16,7 @@ from potsherd.codes.stream import decoder
 from potsherd.codes.stream.attempts import Guess, attempts
 from potsherd.codes.stream.fragments import as_given, soft_piece
 from potsherd.codes.stream.generator import generator_for, pilots
-from potsherd.codes.stream.placing import Weighed, pilot_scores, prior
+from potsherd.codes.stream.priors import Weighed, pilot_scores, prior
 from potsherd.engine import kernel, reference
 
 CODE = potsherd.load("stream1-k64")

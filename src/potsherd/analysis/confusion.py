@@ -7,7 +7,7 @@ from bitarray import bitarray
 
 from potsherd.bits import BitsLike, as_bits
 from potsherd.channel.attacks import Attack
-from potsherd.codes.search.counting import layouts
+from potsherd.codes.search.counts import layouts
 from potsherd.errors import InputError
 from potsherd.limits import attack_limits
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable
 
+from .arrangements import in_order
 from .fragments import Piece
-from .layouts import in_order
 from .sites import Laid
 
 

@@ -12,10 +12,10 @@ from bitarray import bitarray
 
 from potsherd.spans import uncovered
 
+from .arrangements import Limits, gaps_and_loss, has_overlaps, holes_in, in_order
 from .budget import Budget
 from .covering import greedy_cover
 from .fragments import Piece
-from .layouts import Limits, gaps_and_loss, has_overlaps, holes_in, in_order
 from .sites import Laid, Sites, locate
 from .tiling import GaveUp, fill_holes
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from bitarray import bitarray
 
+from .arrangements import Hole, Limits, gaps_and_loss
 from .budget import Budget
 from .fragments import Piece
-from .layouts import Hole, Limits, gaps_and_loss
 from .sites import Laid, laid_at
 
 _TAKEN = b"."

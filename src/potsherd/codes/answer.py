@@ -7,8 +7,8 @@ from potsherd.channel.budget import Budget
 from potsherd.errors import DecodeError
 from potsherd.progress import Progress
 
+from .candidate_search import Inquiry
 from .evidence import Evidence
-from .inquiry import Inquiry
 from .readings import Reading, Readings
 from .refusals import two_messages, unconfirmed
 from .report import CONFIRMING_BITS, Recovery

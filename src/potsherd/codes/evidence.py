@@ -5,15 +5,15 @@ from functools import cached_property
 
 from bitarray import bitarray
 
+from potsherd.channel.arrangements import Limits, holes_in
 from potsherd.channel.budget import Budget
 from potsherd.channel.fit import Fit, Outcome, check_fit, fit_of
 from potsherd.channel.fragments import Piece, widest_chip
-from potsherd.channel.layouts import Limits, holes_in
-from potsherd.channel.nearly import nearest
+from potsherd.channel.near_matches import nearest
 from potsherd.channel.sites import Laid, laid_at, locate
 
 from .confirmation import confirming_bits
-from .placing import least_missing, placements_and_gaps
+from .placements import least_missing, placements_and_gaps
 from .report import CONFIRMING_BITS, Recovery
 from .scheme import Candidate, Scheme
 

@@ -14,10 +14,10 @@ from potsherd.errors import DecodeError, InputError
 from potsherd.progress import Progress
 from potsherd.wording import counted
 
-from .framing import Framing
+from .framer import Framing
 from .layout import Layout, layout_for
-from .reading import Blocks, read_pieces
-from .solving import Solver
+from .scan import Blocks, read_pieces
+from .solver import Solver
 from .symbols import Symbols
 
 # Encoding takes some 50 bytes a block besides the codeword, which matters only where blocks are small.

@@ -9,8 +9,8 @@ from potsherd.bits import from_int, to_int
 from potsherd.channel.budget import Budget
 from potsherd.engine import kernel
 
+from .classification import find_in_each
 from .layout import Layout
-from .sorting import find_in_each
 
 _MOST_ROOTS_TO_REPAIR = 2048
 _STEPS_TO_SPLIT_OFF_A_ROOT = 10

@@ -17,8 +17,8 @@ from potsherd.wording import counted
 
 from .assembly import assemble
 from .checksums import checksums
+from .classification import sort_fragments
 from .layout import Layout, layout_for
-from .sorting import sort_fragments
 from .valid import from_valid, to_valid
 
 MAX_CHECKSUMS = 2**17

@@ -17,7 +17,7 @@ from potsherd.errors import AmbiguousError, DecodeError, InputError
 from potsherd.progress import Progress
 from potsherd.wording import counted
 
-from . import counting
+from . import counts
 from .matrix import Matrix
 
 _MOST_LAYOUTS = 2**20
@@ -37,18 +37,18 @@ class SearchCode(LimitedCode):
     _keeps_bits_in_hand = True
 
     def __post_init__(self) -> None:
-        if self.bits > counting.MAX_BITS:
+        if self.bits > counts.MAX_BITS:
             raise InputError(
-                f"the search scheme takes at most {counting.MAX_BITS:,} bits, not {self.bits:,}; use the block scheme"
+                f"the search scheme takes at most {counts.MAX_BITS:,} bits, not {self.bits:,}; use the block scheme"
             )
-        if not counting.in_reach(self.bits, self.breaks, self.loss):
-            nearest = counting.nearest_in_reach(self.bits, self.breaks, self.loss)
+        if not counts.in_reach(self.bits, self.breaks, self.loss):
+            nearest = counts.nearest_in_reach(self.bits, self.breaks, self.loss)
             names = " or ".join(SearchCode(self.bits, *limits, self.oriented).name for limits in nearest)
             raise InputError(f"the worst search for {self.name} is out of reach; the nearest that works is {names}")
 
     @cached_property
     def length(self) -> int:
-        return counting.length_for(self.bits, self.breaks, self.loss, self.oriented)
+        return counts.length_for(self.bits, self.breaks, self.loss, self.oriented)
 
     @property
     def _matrix(self) -> Matrix:
@@ -56,11 +56,11 @@ class SearchCode(LimitedCode):
 
     @cached_property
     def _steps_allowed(self) -> int:
-        worst = min(counting.MAX_WORK, counting.worst_work(self.breaks, self.loss, chip=1))
+        worst = min(counts.MAX_WORK, counts.worst_work(self.breaks, self.loss, chip=1))
         return super()._steps_allowed + _WORST_SEARCHES_ALLOWED * worst // _ROW_OPERATIONS_IN_A_STEP
 
     def _require_chips(self, chip: int) -> None:
-        if counting.worst_work(self.breaks, self.loss, chip) > counting.MAX_WORK:
+        if counts.worst_work(self.breaks, self.loss, chip) > counts.MAX_WORK:
             raise InputError(
                 f"with layers missing at the fractures, the search for {self.name} is out of reach; "
                 "use fewer breaks or less loss, or the block scheme"
@@ -94,8 +94,8 @@ class SearchCode(LimitedCode):
         for breaks in range(self.breaks + _EXTRA_BREAKS, self.breaks - 1, -1):
             # A tiny piece can be chipped away whole, which is more loss but no more breaks. That is worth more work.
             affordable = _EXTRA_WORK << 8 * chip if breaks == self.breaks else _EXTRA_WORK
-            if kept <= breaks + 1 and counting.work(breaks, kept, lost, chip) <= affordable:
-                ways = counting.placements(breaks, kept, lost, self.oriented, chip)
+            if kept <= breaks + 1 and counts.work(breaks, kept, lost, chip) <= affordable:
+                ways = counts.placements(breaks, kept, lost, self.oriented, chip)
                 if ways and self.length - lost - self.bits - ways.bit_length() >= CONFIRMING_BITS:
                     return breaks
         return None
@@ -118,13 +118,13 @@ class SearchCode(LimitedCode):
         lost = self.length - sum(len(piece.bits) for piece in pieces)
         if lost > loss + 2 * chip * len(pieces):
             return
-        work = counting.work(breaks, len(pieces), lost, chip)
+        work = counts.work(breaks, len(pieces), lost, chip)
         budget.spend(_STEPS_TO_START_A_SEARCH + work // _ROW_OPERATIONS_IN_A_STEP)
         fragments = [piece.bits.tolist() for piece in pieces]
         layouts = kernel.search_placements(
             *matrix.in_words, fragments, self.oriented, breaks + 1, loss, chip, _MOST_LAYOUTS
         )
-        alternatives = counting.placements(breaks, len(pieces), lost, self.oriented, chip)
+        alternatives = counts.placements(breaks, len(pieces), lost, self.oriented, chip)
         words: list[bitarray] = []
         for starts, has_several in layouts:
             laid = [(start, piece.bits) for start, piece in zip(starts, pieces, strict=True)]

@@ -13,10 +13,10 @@ from potsherd.arrays import Array
 from potsherd.codes.answer import bits_to_confirm
 from potsherd.engine import kernel
 
-from . import chaining
+from .chains import MOST_CHAINED_PIECES, likeliest_chains
 from .generator import PERIOD, PILOT_SPACING, generator_for
 from .odds import STEPS_IN_A_BIT, SUREST, gain
-from .placing import Option, Weighed
+from .priors import Option, Weighed
 
 _UNITS_IN_A_BIT = 1024
 _GAINS = np.floor(gain(np.arange(SUREST * STEPS_IN_A_BIT + 1) / STEPS_IN_A_BIT) * _UNITS_IN_A_BIT).astype(int).tolist()
@@ -63,7 +63,7 @@ class Attempt:
     def _job(self) -> tuple[list[Array], list[list[Option]]]:
         """The odds of every version, and each piece's options, which refer to those by number."""
         if self.as_chains:
-            chains = chaining.chains(self.pieces, self.guess.price - math.log2(self.weight))
+            chains = likeliest_chains(self.pieces, self.guess.price - math.log2(self.weight))
             chain_options = [Option(chain.cost, number, chain.start) for number, chain in enumerate(chains)]
             return [chain.odds for chain in chains], [chain_options or [Option(0, -1, 0)]]
         readings: list[Array] = []
@@ -144,7 +144,7 @@ def attempts(guess: Guess, pieces: Sequence[Weighed]) -> Iterator[Attempt]:
     enough = 1 + int(np.searchsorted(running, guess.price + _COMFORTABLE_MARGIN))
     counts = sorted({min(count, len(ranked)) for count in (enough, 2 * enough, len(ranked))} - {0})
 
-    short = sorted(pieces, key=lambda piece: -piece.worth)[: chaining.MOST_PIECES]
+    short = sorted(pieces, key=lambda piece: -piece.worth)[:MOST_CHAINED_PIECES]
     may_chain = len(short) > 2 and sum(piece.doubt for piece in ranked[:enough] or short) > _DOUBT_WORTH_CHAINING
     for count in counts:
         yield Attempt(guess, (1 - _WEIGHT_OF_CHAINS * may_chain) / len(counts), ranked[:count])

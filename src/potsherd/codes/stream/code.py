@@ -56,6 +56,6 @@ class StreamCode(Code):
         confirmed: bool = False,
         progress: Progress | None = None,
     ) -> Recovery:
-        from .recovering import recover
+        from .recovery import recover
 
         return recover(self.bits, fragments, among, progress or silent)

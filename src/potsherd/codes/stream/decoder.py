@@ -14,7 +14,7 @@ from potsherd.progress import Progress
 from .attempts import Guess, Proposal, attempts, useful
 from .generator import PERIOD, PILOT_SPACING, generator_for
 from .odds import expected_gain, gain
-from .placing import MARGIN_BELOW, Weighed, log2_sum, prior
+from .priors import MARGIN_BELOW, Weighed, log2_sum, prior
 
 _WORK_OF_EACH_ROUND = (2**21, 2**25, 2**28, 2**31)
 """In steps of about a nanosecond, shared among the attempts that are left."""

@@ -12,8 +12,8 @@ from potsherd.codes.stream.attempts import Guess
 from potsherd.codes.stream.decoder import more_bits_needed, propose
 from potsherd.codes.stream.fragments import known_in_words
 from potsherd.codes.stream.odds import SoftPiece, Version
-from potsherd.codes.stream.placing import Weighed
-from potsherd.codes.stream.recovering import report
+from potsherd.codes.stream.priors import Weighed
+from potsherd.codes.stream.recovery import report
 from potsherd.errors import DecodeError
 from potsherd.media.printing.stamp_layout import SIZES
 from potsherd.progress import Progress, silent

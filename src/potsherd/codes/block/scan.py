@@ -9,7 +9,7 @@ from bitarray import bitarray
 from potsherd.channel.fragments import Piece
 from potsherd.codes.scheme import Sighting
 
-from .framing import Block, Framing
+from .framer import Block, Framing
 from .layout import Layout
 
 _FIRST_BIT, _LAST_BIT = bitarray("0", "big"), bitarray("1", "big")  # of an unoriented block

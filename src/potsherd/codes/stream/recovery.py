@@ -14,7 +14,7 @@ from potsherd.wording import counted
 from .attempts import Guess, Proposal
 from .decoder import more_bits_needed, propose, where_it_lay
 from .fragments import as_given, as_known, noise_models, soft_piece
-from .placing import Weighed
+from .priors import Weighed
 
 
 def recover(bits: int, fragments: Iterable[Any], among: Iterable[Any] | None, progress: Progress) -> Recovery:

@@ -8,9 +8,9 @@ import numpy as np
 from potsherd.arrays import Array
 
 from .generator import PERIOD
-from .placing import Weighed, log2_sum, prior
+from .priors import Weighed, log2_sum, prior
 
-MOST_PIECES = 24
+MOST_CHAINED_PIECES = 24
 _GAPS = {-1: 0.3, 0: 0.4, 1: 0.2, 2: 0.1}
 """The bits between neighbours, with their weights. Both pieces of a part may show the boundary where it broke."""
 _BEAM = 1500
@@ -29,7 +29,7 @@ class _Link(NamedTuple):
     scores: Array
 
 
-def chains(pieces: Sequence[Weighed], least_worth: float) -> list[Chain]:
+def likeliest_chains(pieces: Sequence[Weighed], least_worth: float) -> list[Chain]:
     """The likeliest runs of neighbours that are worth enough, by a beam search. Their weights sum to 1.
 
     Only pilots and lengths are looked at, so these weights are as good as any others for the rule of answering.

@@ -10,9 +10,9 @@ from bitarray import bitarray
 from potsherd.channel.budget import Budget
 from potsherd.codes.scheme import Candidate
 
-from .framing import Framing
+from .framer import Framing
 from .layout import Layout
-from .reading import Blocks, join_across_cuts
+from .scan import Blocks, join_across_cuts
 from .symbols import Symbols
 
 _MOST_BLOCKS_TO_DOUBT = 64
