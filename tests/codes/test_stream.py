@@ -13,10 +13,10 @@ from support import random_bits, vectors
 import potsherd
 from potsherd.codes import answer
 from potsherd.codes.stream import decoder
-from potsherd.codes.stream.attempts import Guess, attempts
+from potsherd.codes.stream.attempts import Hypothesis, attempts
 from potsherd.codes.stream.fragments import as_given, soft_piece
 from potsherd.codes.stream.generator import generator_for, pilots
-from potsherd.codes.stream.priors import Weighed, pilot_scores, prior
+from potsherd.codes.stream.priors import PlacementPriors, pilot_scores, prior
 from potsherd.engine import kernel, reference
 
 CODE = potsherd.load("stream1-k64")
@@ -130,7 +130,7 @@ def test_the_weights_of_everything_tried_sum_to_at_most_one():
     for size, count in ((200, 1), (60, 9), (28, 10)):
         given = as_given([WORD[at * size : (at + 1) * size] for at in range(count)])
         total = 0
-        for attempt in attempts(Guess(64, 1.0), [Weighed(soft_piece(each, 0.001)) for each in given]):
+        for attempt in attempts(Hypothesis(64, 1.0), [PlacementPriors(soft_piece(each, 0.001)) for each in given]):
             total += attempt.weight * np.prod([sum(2**-each.cost for each in own) for own in attempt._job[1]])
             kinds.add((attempt.as_chains, len(attempt.pieces) < count))
         assert 0.3 < total <= 1 + 1e-9

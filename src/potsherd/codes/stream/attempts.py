@@ -16,7 +16,7 @@ from potsherd.engine import kernel
 from .chains import MOST_CHAINED_PIECES, likeliest_chains
 from .generator import PERIOD, PILOT_SPACING, generator_for
 from .odds import STEPS_IN_A_BIT, SUREST, gain
-from .priors import Option, Weighed
+from .priors import Option, PlacementPriors
 
 _UNITS_IN_A_BIT = 1024
 _GAINS = np.floor(gain(np.arange(SUREST * STEPS_IN_A_BIT + 1) / STEPS_IN_A_BIT) * _UNITS_IN_A_BIT).astype(int).tolist()
@@ -26,7 +26,7 @@ _WEIGHT_OF_CHAINS = 1 / 8
 _DOUBT_WORTH_CHAINING = 8
 
 
-class Guess(NamedTuple):
+class Hypothesis(NamedTuple):
     """What the message is taken to be: one of the known ones, or any of this size."""
 
     bits: int
@@ -48,14 +48,14 @@ class Guess(NamedTuple):
 class Proposal(NamedTuple):
     message: bitarray
     confirming_bits: float
-    guess: Guess
+    guess: Hypothesis
 
 
 @dataclass
 class Attempt:
-    guess: Guess
+    guess: Hypothesis
     weight: float
-    pieces: Sequence[Weighed]
+    pieces: Sequence[PlacementPriors]
     as_chains: bool = False
     is_exhausted: bool = False
 
@@ -122,19 +122,19 @@ def _in_units(bits: float) -> int:
     return math.ceil(bits * _UNITS_IN_A_BIT)
 
 
-def _most_gain(piece: Weighed) -> float:
+def _most_gain(piece: PlacementPriors) -> float:
     """No message gains more from it, wherever it lies."""
     gains = [gain(abs(version.odds)) for version in piece.versions]
     phases = range(PILOT_SPACING)
     return max(float(each.sum() - each[phase::PILOT_SPACING].sum()) for each in gains for phase in phases)
 
 
-def useful(pieces: Sequence[Weighed]) -> list[Weighed]:
+def useful(pieces: Sequence[PlacementPriors]) -> list[PlacementPriors]:
     """Those that should give more than their place costs, the best first."""
     return sorted((each for each in pieces if each.worth > each.doubt), key=lambda each: each.doubt - each.worth)
 
 
-def attempts(guess: Guess, pieces: Sequence[Weighed]) -> Iterator[Attempt]:
+def attempts(guess: Hypothesis, pieces: Sequence[PlacementPriors]) -> Iterator[Attempt]:
     """Their weights sum to at most 1.
 
     Each piece multiplies the placements. So where the best few should be enough, those are also tried alone.

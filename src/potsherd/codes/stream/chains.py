@@ -8,7 +8,7 @@ import numpy as np
 from potsherd.arrays import Array
 
 from .generator import PERIOD
-from .priors import Weighed, log2_sum, prior
+from .priors import PlacementPriors, log2_sum, prior
 
 MOST_CHAINED_PIECES = 24
 _GAPS = {-1: 0.3, 0: 0.4, 1: 0.2, 2: 0.1}
@@ -29,7 +29,7 @@ class _Link(NamedTuple):
     scores: Array
 
 
-def likeliest_chains(pieces: Sequence[Weighed], least_worth: float) -> list[Chain]:
+def likeliest_chains(pieces: Sequence[PlacementPriors], least_worth: float) -> list[Chain]:
     """The likeliest runs of neighbours that are worth enough, by a beam search. Their weights sum to 1.
 
     Only pilots and lengths are looked at, so these weights are as good as any others for the rule of answering.

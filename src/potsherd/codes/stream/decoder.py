@@ -11,10 +11,10 @@ from potsherd.arrays import Array
 from potsherd.codes.answer import is_confirmed
 from potsherd.progress import Progress
 
-from .attempts import Guess, Proposal, attempts, useful
+from .attempts import Hypothesis, Proposal, attempts, useful
 from .generator import PERIOD, PILOT_SPACING, generator_for
 from .odds import expected_gain, gain
-from .priors import MARGIN_BELOW, Weighed, log2_sum, prior
+from .priors import MARGIN_BELOW, PlacementPriors, log2_sum, prior
 
 _WORK_OF_EACH_ROUND = (2**21, 2**25, 2**28, 2**31)
 """In steps of about a nanosecond, shared among the attempts that are left."""
@@ -22,7 +22,7 @@ _SURE_OF_A_PLACE = 12
 _MARGIN_TO_ADVISE = 6
 
 
-class Lying(NamedTuple):
+class StreamPlacement(NamedTuple):
     """Where a piece lay in the answer's stream."""
 
     version: int
@@ -33,7 +33,9 @@ class Lying(NamedTuple):
     """log2 of how much better it fits there than noise would."""
 
 
-def propose(guesses: Sequence[Guess], heaps: Sequence[Sequence[Weighed]], progress: Progress) -> Proposal | None:
+def propose(
+    guesses: Sequence[Hypothesis], heaps: Sequence[Sequence[PlacementPriors]], progress: Progress
+) -> Proposal | None:
     """The first confirmed message. `heaps[i]` is the pieces as read for `guesses[i]`, whose weights sum to at most 1.
 
     Every attempt gets a little work before any gets much, so an easy answer comes at once.
@@ -52,7 +54,7 @@ def propose(guesses: Sequence[Guess], heaps: Sequence[Sequence[Weighed]], progre
     return None
 
 
-def where_it_lay(piece: Weighed, message: bitarray) -> Lying | None:
+def where_it_lay(piece: PlacementPriors, message: bitarray) -> StreamPlacement | None:
     """With the message known, every bit helps to place a piece. None if it fits nowhere, or is too short to tell."""
     word = generator_for(len(message)).period_of(message)
     scores = np.array([_scores(version.odds, word) + math.log2(version.weight) for version in piece.versions]) + prior()
@@ -66,7 +68,7 @@ def where_it_lay(piece: Weighed, message: bitarray) -> Lying | None:
     if start > PERIOD - MARGIN_BELOW:
         start -= PERIOD
     misread = start + np.flatnonzero(agreement < 0)
-    return Lying(version, start, tuple(misread[misread >= 0].tolist()), log2_sum(scores))
+    return StreamPlacement(version, start, tuple(misread[misread >= 0].tolist()), log2_sum(scores))
 
 
 def _scores(odds: Array, word: Array) -> Array:
@@ -74,7 +76,7 @@ def _scores(odds: Array, word: Array) -> Array:
     return scores
 
 
-def more_bits_needed(guess: Guess, pieces: Sequence[Weighed]) -> int:
+def more_bits_needed(guess: Hypothesis, pieces: Sequence[PlacementPriors]) -> int:
     """About how many more bits it would take, in one more piece that is read as well as these."""
     lacking = guess.price - sum(piece.worth - piece.doubt for piece in useful(pieces))
     if lacking <= 0:

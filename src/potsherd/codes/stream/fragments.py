@@ -14,7 +14,7 @@ from potsherd.errors import InputError
 from potsherd.wording import counted, quoted
 
 from .generator import as_array, in_words
-from .odds import SoftPiece, Version
+from .odds import SoftPiece, Variant
 
 MAX_FRAGMENTS = 2000
 MAX_BITS_IN_ALL = 2**20
@@ -78,8 +78,8 @@ def soft_piece(fragment: Given, misread_chance: float) -> SoftPiece:
     """A fragment may be reversed, or upside down: reversed and inverted. Log-odds may also have either sign."""
     scale = math.log2((1 - misread_chance) / misread_chance) if fragment.is_plain else 1 / math.log(2)
     odds = fragment.values * scale
-    ways = [Version(odds, 2), Version(odds[::-1], 1, True), Version(-odds[::-1], 1, True)]
-    return ways if fragment.is_plain else [*ways, Version(-odds, 1)]
+    ways = [Variant(odds, 2), Variant(odds[::-1], 1, True), Variant(-odds[::-1], 1, True)]
+    return ways if fragment.is_plain else [*ways, Variant(-odds, 1)]
 
 
 def known_in_words(messages: Iterable[bytes], bits: int) -> bytes:

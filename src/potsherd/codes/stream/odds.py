@@ -12,7 +12,7 @@ STEPS_IN_A_BIT = 16
 SUREST = 40
 
 
-class Version(NamedTuple):
+class Variant(NamedTuple):
     """One way to read a piece, turned the right way round. An unread bit has odds of 0."""
 
     odds: Array
@@ -22,7 +22,7 @@ class Version(NamedTuple):
     """Whether it runs against the order in which the piece was given."""
 
 
-SoftPiece = Sequence[Version]
+SoftPiece = Sequence[Variant]
 
 
 def rounded(odds: Array) -> Array:

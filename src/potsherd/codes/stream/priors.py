@@ -8,7 +8,7 @@ import numpy as np
 from potsherd.arrays import Array
 
 from .generator import PERIOD, PILOT_SPACING, pilots
-from .odds import SoftPiece, Version, expected_gain, gain, rounded
+from .odds import SoftPiece, Variant, expected_gain, gain, rounded
 
 _SHARES_BELOW = {768: 0.8, 2048: 0.15, PERIOD: 0.05}
 """Most parts are short, so low places start with more weight."""
@@ -53,12 +53,12 @@ def log2_sum(values: Array) -> float:
     return float(top + np.log2(np.exp2(values - top).sum()))
 
 
-class Weighed:
+class PlacementPriors:
     """A piece, and the weight of each way to read and place it. With that of leaving it out, they sum to 1."""
 
     def __init__(self, piece: SoftPiece) -> None:
         total = sum(version.weight for version in piece)
-        self.versions = [Version(rounded(each.odds), each.weight / total, each.reversed) for each in piece]
+        self.versions = [Variant(rounded(each.odds), each.weight / total, each.reversed) for each in piece]
         self.scores = np.array([pilot_scores(each.odds) + np.log2(each.weight) for each in self.versions])
         """By version and start."""
         joint = self.scores + prior()
@@ -92,5 +92,5 @@ class Weighed:
         return float(self._posterior.sum(axis=1) @ gains) * (1 - 1 / PILOT_SPACING)
 
     @property
-    def likeliest(self) -> Version:
+    def likeliest(self) -> Variant:
         return self.versions[int(self._posterior.sum(axis=1).argmax())]

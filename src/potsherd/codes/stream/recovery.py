@@ -11,17 +11,17 @@ from potsherd.progress import Progress
 from potsherd.spans import uncovered
 from potsherd.wording import counted
 
-from .attempts import Guess, Proposal
+from .attempts import Hypothesis, Proposal
 from .decoder import more_bits_needed, propose, where_it_lay
 from .fragments import as_given, as_known, noise_models, soft_piece
-from .priors import Weighed
+from .priors import PlacementPriors
 
 
 def recover(bits: int, fragments: Iterable[Any], among: Iterable[Any] | None, progress: Progress) -> Recovery:
     given, known = as_given(fragments), None if among is None else as_known(among, bits)
     models = noise_models(given)
-    guesses = [Guess(bits, weight, known) for weight in models.values()]
-    heaps = [[Weighed(soft_piece(fragment, chance)) for fragment in given] for chance in models]
+    guesses = [Hypothesis(bits, weight, known) for weight in models.values()]
+    heaps = [[PlacementPriors(soft_piece(fragment, chance)) for fragment in given] for chance in models]
     if proposal := propose(guesses, heaps, progress):
         # Pieces are placed under the middle model, which lets a few misread bits pass.
         used = guesses.index(proposal.guess)
@@ -41,7 +41,7 @@ def recover(bits: int, fragments: Iterable[Any], among: Iterable[Any] | None, pr
     ).with_details(fragments=len(given), bits_read=read, more_bits_needed=lacking)
 
 
-def report(proposal: Proposal, pieces: Sequence[Weighed]) -> Recovery:
+def report(proposal: Proposal, pieces: Sequence[PlacementPriors]) -> Recovery:
     placements, misfits = [], []
     for number, piece in enumerate(pieces):
         lying = where_it_lay(piece, proposal.message) if len(piece.versions[0].odds) else None

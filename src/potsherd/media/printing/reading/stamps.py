@@ -8,11 +8,11 @@ import numpy as np
 
 from potsherd.arrays import Array
 from potsherd.codes.report import Recovery
-from potsherd.codes.stream.attempts import Guess
+from potsherd.codes.stream.attempts import Hypothesis
 from potsherd.codes.stream.decoder import more_bits_needed, propose
 from potsherd.codes.stream.fragments import known_in_words
-from potsherd.codes.stream.odds import SoftPiece, Version
-from potsherd.codes.stream.priors import Weighed
+from potsherd.codes.stream.odds import SoftPiece, Variant
+from potsherd.codes.stream.priors import PlacementPriors
 from potsherd.codes.stream.recovery import report
 from potsherd.errors import DecodeError
 from potsherd.media.printing.stamp_layout import SIZES
@@ -40,9 +40,9 @@ class Naming:
     """Further parts that the pieces left over name. Their fragments are numbered as in `report`."""
 
 
-def either_way_up(odds: Array, weight: float = 1.0) -> list[Version]:
+def either_way_up(odds: Array, weight: float = 1.0) -> list[Variant]:
     """Seen upside down, a piece gives its bits reversed and inverted."""
-    return [Version(odds, weight), Version(-odds[::-1], weight, reversed=True)]
+    return [Variant(odds, weight), Variant(-odds[::-1], weight, reversed=True)]
 
 
 def measured_piece(thicknesses: Array, joints: Sequence[int] = ()) -> StampPiece:
@@ -51,14 +51,16 @@ def measured_piece(thicknesses: Array, joints: Sequence[int] = ()) -> StampPiece
     return StampPiece(either_way_up(boundaries.odds), len(boundaries.odds) - 1, boundaries.stamp_evidence)
 
 
-def _guesses(known: Collection[bytes], sizes: Mapping[int, float]) -> list[Guess]:
+def _guesses(known: Collection[bytes], sizes: Mapping[int, float]) -> list[Hypothesis]:
     """Half the weight goes to the register, if there is one. The rest still lets an unregistered part be named."""
     by_size = {bits: [each for each in known if 8 * len(each) == bits] for bits in sizes}
     registered = sum(map(len, by_size.values()))
     listed = [
-        Guess(bits, len(each) / registered / 2, known_in_words(each, bits)) for bits, each in by_size.items() if each
+        Hypothesis(bits, len(each) / registered / 2, known_in_words(each, bits))
+        for bits, each in by_size.items()
+        if each
     ]
-    return listed + [Guess(bits, weight / 2 if listed else weight) for bits, weight in sizes.items()]
+    return listed + [Hypothesis(bits, weight / 2 if listed else weight) for bits, weight in sizes.items()]
 
 
 def name_part(
@@ -73,7 +75,7 @@ def name_part(
     `known` holds the identifiers of a register. `share` is this call's weight, where other readings are tried too.
     """
     guesses = [guess._replace(weight=share * guess.weight) for guess in _guesses(known, sizes)]
-    weighed = [Weighed(piece.versions) for piece in pieces]
+    weighed = [PlacementPriors(piece.versions) for piece in pieces]
     proposal = propose(guesses, [weighed] * len(guesses), progress)
     if proposal is None:
         raise _refusal(pieces, weighed, guesses)
@@ -90,19 +92,21 @@ def name_part(
 
 
 def shows_a_stamp(pieces: Sequence[StampPiece]) -> bool:
-    weighed = [Weighed(piece.versions) for piece in pieces]
+    weighed = [PlacementPriors(piece.versions) for piece in pieces]
     return _has_stamp(_signs(pieces, weighed), weighed)
 
 
-def _signs(pieces: Sequence[StampPiece], weighed: Sequence[Weighed]) -> list[float]:
+def _signs(pieces: Sequence[StampPiece], weighed: Sequence[PlacementPriors]) -> list[float]:
     return [piece.stamp_evidence + each.pilot_evidence for piece, each in zip(pieces, weighed, strict=True)]
 
 
-def _has_stamp(signs: Sequence[float], weighed: Sequence[Weighed]) -> bool:
+def _has_stamp(signs: Sequence[float], weighed: Sequence[PlacementPriors]) -> bool:
     return max([sum(signs), *signs, *(each.pilot_evidence - 4 for each in weighed)]) >= _SIGNS_OF_A_STAMP
 
 
-def _refusal(pieces: Sequence[StampPiece], weighed: Sequence[Weighed], guesses: Sequence[Guess]) -> DecodeError:
+def _refusal(
+    pieces: Sequence[StampPiece], weighed: Sequence[PlacementPriors], guesses: Sequence[Hypothesis]
+) -> DecodeError:
     layers = sum(piece.layers for piece in pieces)
     found = f"{counted(len(pieces), 'piece')} with {counted(layers, 'layer')}"
     signs = _signs(pieces, weighed)

@@ -5,7 +5,7 @@ from typing import IO
 
 import numpy as np
 
-from potsherd.codes.stream.odds import Version
+from potsherd.codes.stream.odds import Variant
 from potsherd.errors import DecodeError, InputError
 from potsherd.media.printing.reading.stamps import StampPiece, name_part
 from potsherd.progress import Progress, silent
@@ -46,7 +46,7 @@ def read_stamp(source: IO[bytes], *, name: str, progress: Progress = silent) -> 
     signs = np.array(climb.signs)
     odds = _CERTAIN * signs[:_ENOUGH_LAYERS]
     try:
-        report = name_part([StampPiece([Version(odds)], len(odds), 0.0)], progress=progress).report
+        report = name_part([StampPiece([Variant(odds)], len(odds), 0.0)], progress=progress).report
     except DecodeError as error:
         raise DecodeError(
             f"{name} has {counted(len(signs), 'layer')} shifted as by a stamp, but they confirm no identifier: the "

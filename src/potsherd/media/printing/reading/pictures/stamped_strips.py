@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from potsherd.arrays import Array
-from potsherd.codes.stream.odds import Version, expected_gain
+from potsherd.codes.stream.odds import Variant, expected_gain
 from potsherd.media.printing.reading.stamps import StampPiece, either_way_up
 
 from .counting import KINDS, marks
@@ -112,7 +112,7 @@ def _spans(odds: Array, is_seen: Array) -> Iterator[slice]:
             yield slice(start, stop)
 
 
-def _miscounts(odds: Array, sure_of_count: Array) -> list[Version]:
+def _miscounts(odds: Array, sure_of_count: Array) -> list[Variant]:
     """Where the layers are least regular, one may have been skipped or counted twice."""
     known_before = np.cumsum(expected_gain(odds))
     matters = (known_before > 8) & (known_before < known_before[-1] - 8)
