@@ -20,7 +20,7 @@ from potsherd.wording import counted
 from . import messages
 from . import options as shared
 from .files import break_file
-from .recovery import add_confirmed, add_form, report_data, report_notes, whole_bytes
+from .recovery import add_confirmed, add_form, report_data, report_notes, report_warnings, whole_bytes
 from .terminal import finish, showing_progress
 
 
@@ -138,5 +138,6 @@ def decode(options: Namespace) -> None:
         options,
         data,
         data["message"] if options.output is None else None,
-        report_notes(report, found.origins, has_limits=has_limits),
+        report_notes(report, has_limits=has_limits),
+        report_warnings(report, found.origins),
     )

@@ -18,7 +18,7 @@ from potsherd.media.io.streams import label
 from potsherd.wording import counted, listed, printable, quoted
 
 from . import options as shared
-from .recovery import add_confirmed, add_form, report_data, report_notes, shown_message
+from .recovery import add_confirmed, add_form, report_data, report_notes, report_warnings, shown_message
 from .terminal import finish, note, showing_progress
 
 if TYPE_CHECKING:
@@ -98,7 +98,8 @@ def decode(options: Namespace) -> None:
         ]
     data = _data(found, options) | {"others": [_data(other, options) for other in found.others]}
     data |= {"pictures": pictures, "repeated": found.repeated}
-    finish(options, data, shown_message(report.message, options), notes)
+    warnings = report_warnings(report, found.pieces, "layer") if isinstance(code, LimitedCode) else []
+    finish(options, data, shown_message(report.message, options), notes, warnings)
 
 
 def _region(text: str) -> "Region":
@@ -157,7 +158,7 @@ def _embedded_notes(found: "PartRecovery") -> list[str]:
             for doubt in found.doubts
         ]
         notes.append(f"{counted(len(each), 'doubtful layer')}: {listed(each)}.")
-    return notes + report_notes(found.report, found.pieces, "layer")
+    return notes + report_notes(found.report, "layer")
 
 
 def _register_notes(found: "PartRecovery", register: str | None) -> list[str]:

@@ -15,6 +15,7 @@ from potsherd.wording import counted, listed, printable
 
 from .options import Parser
 
+_MOST_MISFITS_SHOWN = 20
 _CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]|\r(?!\n)")
 
 
@@ -70,7 +71,7 @@ def report_data(report: Recovery, options: Namespace) -> dict[str, Any]:
     }
 
 
-def report_notes(report: Recovery, origins: Sequence[str], unit: str = "bit", has_limits: bool = True) -> list[str]:
+def report_notes(report: Recovery, unit: str = "bit", has_limits: bool = True) -> list[str]:
     if not report.within_limits:
         verdict = "beyond the code's limits"
     elif report.placed:
@@ -80,21 +81,27 @@ def report_notes(report: Recovery, origins: Sequence[str], unit: str = "bit", ha
     fragments = counted(len(report.placements), "fragment")
     damage = f", with {missing_in_words(report, unit)}: {verdict}" if has_limits else ""
     notes = [f"Recovered with {report.code} from {fragments}{damage}."]
-    misread = {placement.fragment: placement.misread for placement in report.placements if placement.misread}
-    for number in report.misfits[:20]:
-        if number in misread:
-            offsets = listed([str(offset) for offset in misread[number]])
-            notes.append(f"{origins[number]}: fits but for {counted(len(misread[number]), unit)}, at {offsets}.")
-        else:
-            notes.append(f"{origins[number]}: fits nowhere.")
-    if len(report.misfits) > 20:
-        notes.append(f"{len(report.misfits) - 20:,} more fragments did not fit.")
     if report.confirmed:
         notes.append(f"{report.confirming_bits:,} bits confirm the answer.")
-    else:
+    return notes
+
+
+def report_warnings(report: Recovery, origins: Sequence[str], unit: str = "bit") -> list[str]:
+    """The fragments that do not fit, and a caution if the answer rests on the code's limits alone."""
+    warnings = []
+    misread = {placement.fragment: placement.misread for placement in report.placements if placement.misread}
+    for number in report.misfits[:_MOST_MISFITS_SHOWN]:
+        if number in misread:
+            offsets = listed([str(offset) for offset in misread[number]])
+            warnings.append(f"{origins[number]}: fits but for {counted(len(misread[number]), unit)}, at {offsets}.")
+        else:
+            warnings.append(f"{origins[number]}: fits nowhere.")
+    if len(report.misfits) > _MOST_MISFITS_SHOWN:
+        warnings.append(f"{len(report.misfits) - _MOST_MISFITS_SHOWN:,} more fragments did not fit.")
+    if not report.confirmed:
         proviso = "" if report.placed else ", broken within the limits"
-        notes.append(
+        warnings.append(
             f"Caution: only {report.confirming_bits} bits confirm the answer, fewer than {CONFIRMING_BITS}. It is "
             f"right if every bit was read correctly and all the fragments come from one codeword{proviso}."
         )
-    return notes
+    return warnings
