@@ -64,15 +64,13 @@ def unpacked(raw: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _pieces(raw: Iterator[bytes]) -> Iterator[bytes]:
-    with needing("dna"):
-        if sys.version_info >= (3, 14):
-            from compression import zstd
-        else:
-            from backports import zstd
-
-    openers: dict[bytes, Any] = {_GZIP: gzip.open, _BZIP2: bz2.open, _XZ: lzma.open, _ZSTD: zstd.open}
+    damage: tuple[type[Exception], ...] = (EOFError, OSError, zlib.error, lzma.LZMAError)
+    openers: dict[bytes, Any] = {_GZIP: gzip.open, _BZIP2: bz2.open, _XZ: lzma.open}
     try:
         first = next(raw, b"")
+        if first.startswith(_ZSTD):
+            zstd = _zstd()
+            openers[_ZSTD], damage = zstd.open, (*damage, zstd.ZstdError)
         whole = chain([first], raw)
         opener = next((opener for magic, opener in openers.items() if first.startswith(magic)), None)
         if opener is None:
@@ -81,5 +79,15 @@ def _pieces(raw: Iterator[bytes]) -> Iterator[bytes]:
         stream = opener(io.BufferedReader(Chunks(whole)))
         while piece := stream.read1(_PACKED_CHUNK):
             yield piece
-    except (EOFError, OSError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
+    except damage as error:
         raise CutShortError(printable(error).lower()) from None
+
+
+def _zstd() -> Any:
+    """Before Python 3.14 it is in an extra, so it is imported only for a file that needs it."""
+    with needing("dna"):
+        if sys.version_info >= (3, 14):
+            from compression import zstd
+        else:
+            from backports import zstd
+    return zstd
