@@ -8,10 +8,10 @@ from pathlib import Path
 
 from sherds import noise
 
-from potsherd.media.files.glue.encoding import write_glue
-from potsherd.media.files.glue.listing import Entry, Kind
-from potsherd.media.files.glue.planning import plan_glue
-from potsherd.media.files.planning import parse_wish
+from potsherd.media.files.glue.manifest import Entry, Kind
+from potsherd.media.files.glue.plan import plan_glue
+from potsherd.media.files.glue.writer import write_glue
+from potsherd.media.files.sherd.plan import parse_wish
 from potsherd.progress import silent
 
 

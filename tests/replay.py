@@ -29,9 +29,9 @@ VECTOR_TESTS = {
     "stream1": "codes/test_stream.py::test_frozen_vectors_and_the_documented_format",
     "dna1": "media/dna/test_pools.py::test_frozen_vectors",
     "dna2": "media/dna/test_names.py::test_frozen_vectors",
-    "glue1": "media/files/test_glue_format.py::test_frozen_vectors",
-    "sherd1": "media/files/test_format.py::test_frozen_vectors_are_written_read_and_repaired",
-    "sherd2": "media/files/test_format.py::test_frozen_vectors_are_written_read_and_repaired",
+    "glue1": "media/files/glue/test_format.py::test_frozen_vectors",
+    "sherd1": "media/files/sherd/test_format.py::test_frozen_vectors_are_written_read_and_repaired",
+    "sherd2": "media/files/sherd/test_format.py::test_frozen_vectors_are_written_read_and_repaired",
     "part1": "media/printing/test_models.py::test_frozen_layout",
     "stamp1": "media/printing/test_stamp_gcode.py::test_the_layout_is_frozen",
 }

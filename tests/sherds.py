@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from potsherd import files
-from potsherd.media.files import inputs
+from potsherd.media.files import sources as inputs
 
 COMMAND = [sys.executable, "-B", "-m", "potsherd"]
 

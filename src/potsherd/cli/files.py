@@ -184,7 +184,7 @@ def _kept(paths: Sequence[str]) -> str:
 
 
 def break_file(options: Namespace, file: BinaryIO, size: int) -> None:
-    from potsherd.media.files.breaking import cut_up
+    from potsherd.media.files.shatter import cut_up
 
     if options.output is None:
         raise InputError("the pieces of a protected file need a folder; name one with -o")

@@ -11,7 +11,7 @@ from sherds import flip, mode, noise, pose_as_a_disk, read, sherd
 from systems import be_macos, be_windows, needs_proc, number_no_files, with_fields
 
 from potsherd import DecodeError, InputError, files
-from potsherd.media.files.naming import made_folder, portable_name
+from potsherd.media.files.names import made_folder, portable_name
 from potsherd.media.io import system
 from potsherd.media.io.disks import extents_with_data, read_at
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 from potsherd.media.io.disks import read_at
 
-from .encoding import blocks_in_a_batch
 from .frame import framing_of
-from .heap import Heap, Run
-from .inputs import Input
+from .scan import Heap, Run
+from .sherd.writer import blocks_in_a_batch
+from .sources import Input
 
 
 class FoundBlocks:

@@ -9,13 +9,13 @@ from potsherd.media.io.system import file_key
 from potsherd.progress import Progress
 from potsherd.wording import listed, quoted
 
-from . import choosing
+from . import selection as choosing
 from .blocks import FoundBlocks
-from .candidate import Candidate
 from .glue import gathering
-from .glue.account import Account
-from .inputs import PROTECTED_SUFFIXES
-from .outcome import Outcome
+from .glue.reader import Account
+from .report import Outcome
+from .sherd.reader import Candidate
+from .sources import PROTECTED_SUFFIXES
 
 
 def want_all(outcome: Outcome, progress: Progress) -> None:

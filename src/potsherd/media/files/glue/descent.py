@@ -5,15 +5,15 @@ from contextlib import ExitStack
 
 from potsherd.algebra.hash_tree import HASH_BYTES, HashTree, hash_at, shifted
 from potsherd.engine import kernel
-from potsherd.media.files.encoding import BATCH_BYTES
+from potsherd.media.files.sherd.writer import BATCH_BYTES
 from potsherd.progress import Progress
 from potsherd.spans import Span
 
-from .assembly import Assembly, Extent
-from .encoding import in_whole_leaves
-from .searching import Searcher
-from .shape import Description
-from .table import Table, zeros
+from .extents import Assembly, Extent
+from .format import Description
+from .locate import Searcher
+from .rungs import Table, zeros
+from .writer import in_whole_leaves
 
 
 class Descent:

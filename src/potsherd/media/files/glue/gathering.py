@@ -6,15 +6,15 @@ from contextlib import ExitStack
 
 from potsherd.errors import InputError
 from potsherd.media.files.frame import is_glue
-from potsherd.media.files.heap import Heap
+from potsherd.media.files.scan import Heap
 from potsherd.media.io.streams import StrPath
 from potsherd.progress import Progress
 
-from .account import Account
-from .beside import Beside, glue_in
-from .glued import Glued
-from .protecting import SUFFIX
-from .shelf import Shelf
+from .cached_reader import Shelf
+from .data_folder import Beside, glue_in
+from .decoder import Glued
+from .protect import SUFFIX
+from .reader import Account
 
 
 def accounts_in(heap: Heap, data: StrPath | None, stack: ExitStack) -> list[Account]:

@@ -14,8 +14,8 @@ from potsherd.media.io.metadata import set_mode, set_time
 from potsherd.media.io.streams import label, unwritable
 from potsherd.progress import Progress
 
-from .glued import Glued
-from .listing import Entry, Kind
+from .decoder import Glued
+from .manifest import Entry, Kind
 
 _MOST_FILES_SYNCED_SINGLY = 32
 _BUFFER_BYTES = 4096  # stating it spares a system call for each file

@@ -1,0 +1,127 @@
+"""The tree that a .glue protects. Its data is the files' contents end to end, in the listing's order."""
+
+import os
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from struct import Struct
+from struct import error as StructError
+from typing import NamedTuple
+
+from potsherd.media.files.names import portable_name
+from potsherd.media.files.sizes import MAX_FILE_BYTES
+from potsherd.media.io import system
+from potsherd.media.io.metadata import PERMISSION_BITS
+from potsherd.wording import quoted
+
+MAX_ENTRIES = 2**20
+MAX_PATH_BYTES = 4096
+DIGEST_BYTES = 32
+_FIELDS = Struct(">BHHqIQH")
+
+
+class Kind(IntEnum):
+    FILE = 0
+    FOLDER = 1
+    LINK = 2
+
+
+class Entry(NamedTuple):
+    """An entry lies in the last folder before it whose depth is one less. Only the first has depth 0."""
+
+    kind: int
+    depth: int
+    name: bytes
+    mode: int
+    modified_ns: int
+    size: int = 0
+    content: bytes = b""
+    """A file's SHA-256, or the text of a link."""
+
+    def packed(self) -> bytes:
+        size = len(self.content) if self.kind == Kind.LINK else self.size
+        fields = _FIELDS.pack(self.kind, self.depth, self.mode, *divmod(self.modified_ns, 10**9), size, len(self.name))
+        return fields + self.name + self.content
+
+
+class UnsoundError(Exception):
+    """A description that potsherd would never write."""
+
+
+class Listing:
+    """It is a tree by construction: no path can leave the root, or pass through a file or a link."""
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self.entries = entries
+        self.paths: list[str] = []
+        """Relative to the root, whose own is empty."""
+        self.parents: list[int] = []
+        self.starts: list[int] = []
+        self.size = 0
+        open_folders: list[int] = []
+        for number, entry in enumerate(entries):
+            if entry.depth > len(open_folders) or (entry.depth == 0) != (number == 0):
+                raise UnsoundError(f"{quoted(system.stored_name(entry.name))} lies in no folder")
+            del open_folders[entry.depth :]
+            self._add(entry, open_folders[-1] if open_folders else -1)
+            if entry.kind == Kind.FOLDER:
+                open_folders.append(number)
+        if not entries or entries[0].kind == Kind.LINK or self.size > MAX_FILE_BYTES:
+            raise UnsoundError("it describes no file or folder within the limits")
+        if len(set(self.paths)) < len(self.paths):
+            raise UnsoundError("it gives one path twice")
+
+    def _add(self, entry: Entry, parent: int) -> None:
+        name, folder = _local_name(entry.name), self.paths[parent] if parent > 0 else ""
+        path = "" if parent < 0 else folder + os.sep + name if folder else name
+        if len(path) > MAX_PATH_BYTES:
+            raise UnsoundError(f"a path is longer than {MAX_PATH_BYTES:,} bytes")
+        self.paths.append(path)
+        self.parents.append(parent)
+        self.starts.append(self.size)
+        self.size += entry.size
+
+    @property
+    def name(self) -> str:
+        return _local_name(self.entries[0].name)
+
+    @property
+    def is_folder(self) -> bool:
+        return self.entries[0].kind == Kind.FOLDER
+
+    def path_under(self, root: str, number: int) -> str:
+        return root + os.sep + self.paths[number] if number else root
+
+    def files(self) -> Iterator[tuple[int, Entry]]:
+        """Those that have data, with their numbers."""
+        return ((number, entry) for number, entry in enumerate(self.entries) if entry.size)
+
+    def packed(self) -> bytes:
+        return b"".join([entry.packed() for entry in self.entries])
+
+
+def _local_name(name: bytes) -> str:
+    if name in (b"", b".", b"..") or b"/" in name or b"\0" in name:
+        raise UnsoundError(f"{quoted(name.decode(errors='replace'))} is no name for a file")
+    if system.IS_WINDOWS or (system.IS_MACOS and name.decode(errors="ignore").encode() != name):  # it takes only UTF-8
+        return portable_name(name, "file")
+    return os.fsdecode(name)
+
+
+def read_listing(packed: bytes) -> Listing:
+    entries: list[Entry] = []
+    at = 0
+    while at < len(packed):
+        try:
+            kind, depth, mode, seconds, nanoseconds, size, name_bytes = _FIELDS.unpack_from(packed, at)
+            content_bytes = (DIGEST_BYTES, 0, size)[kind]
+        except (StructError, IndexError):
+            raise UnsoundError("an entry cannot be read") from None
+        name_stop = at + _FIELDS.size + name_bytes
+        name, content = packed[at + _FIELDS.size : name_stop], packed[name_stop : name_stop + content_bytes]
+        at = name_stop + content_bytes
+        is_bad_link = kind == Kind.LINK and (not content or b"\0" in content)
+        if at > len(packed) or is_bad_link or len(entries) == MAX_ENTRIES:
+            raise UnsoundError("an entry cannot be read")
+        size = size if kind == Kind.FILE else 0
+        entries.append(Entry(kind, depth, name, mode & PERMISSION_BITS, seconds * 10**9 + nanoseconds, size, content))
+    return Listing(entries)

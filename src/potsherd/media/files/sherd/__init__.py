@@ -1,0 +1,1 @@
+"""One self-contained protected file. docs/formats/sherd.md is the format."""

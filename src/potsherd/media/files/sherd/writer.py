@@ -1,0 +1,53 @@
+"""Lays a payload out as a whole .sherd."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import BinaryIO
+
+from potsherd.media.files.frame import Framing
+from potsherd.media.io.atomic import mapped, syncing_meanwhile
+from potsherd.progress import Progress
+
+BATCH_BYTES = 2**20
+
+
+def blocks_in_a_batch(framing: Framing) -> int:
+    return max(1, BATCH_BYTES // framing.block_bytes)
+
+
+def write_zeros(out: BinaryIO, size: int) -> None:
+    """Really write them: a hole that is later filled through a mapping could fail unseen on a full disk."""
+    zeros = memoryview(bytes(min(size, BATCH_BYTES)))
+    for left in range(size, 0, -BATCH_BYTES):
+        out.write(zeros[:left])
+
+
+def write_sherd(out: BinaryIO, framing: Framing, batches: Iterable[tuple[int, bytes]], progress: Progress) -> bool:
+    """Write the blocks of these symbols, each batch with its first index, and compute all the others.
+
+    Returns False if the symbols were too few for that.
+    """
+    geometry, reached = framing.geometry, 0
+    missing: list[range] = []
+    for first, symbols in chain(batches, [(geometry.total, b"")]):
+        if first > reached:
+            missing.append(range(reached, first))
+            write_zeros(out, (first - reached) * framing.block_bytes)
+        out.write(framing.framed(symbols, first))
+        reached = first + len(symbols) // geometry.symbol_bytes
+        progress("Writing blocks", reached, geometry.total)
+    if sum(map(len, missing)) > geometry.spare:
+        return False
+    _fill(out, framing, missing, progress)
+    return True
+
+
+def _fill(out: BinaryIO, framing: Framing, missing: Sequence[range], progress: Progress) -> None:
+    step, batch = framing.block_bytes, blocks_in_a_batch(framing)
+    with mapped(out) as blocks, syncing_meanwhile(out):
+        framing.geometry.erasure.fill(blocks, [index for indexes in missing for index in indexes], progress)
+        for indexes in missing:
+            for first in indexes[::batch]:
+                span = slice(first * step, min(first + batch, indexes.stop) * step)
+                blocks[span] = framing.framed(framing.symbols(blocks[span]), first)
+                progress("Sealing blocks", first, framing.geometry.total)
