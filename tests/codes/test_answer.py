@@ -8,7 +8,7 @@ from bitarray import bitarray
 from support import random_bits
 
 import potsherd
-from potsherd.channel.fit import Fit, Outcome
+from potsherd.channel.fit import Fit, FitStatus
 from potsherd.channel.fragments import Fragment
 from potsherd.codes import evidence
 from potsherd.codes.answer import answer
@@ -49,13 +49,13 @@ def sure(*heap):
 
 @pytest.fixture
 def unsettled(monkeypatch):
-    """Every search for a layout spends all that it is given, and settles nothing. Returns what each was given."""
+    """Every search for an arrangement spends all that it is given, and settles nothing. Returns what each was given."""
     given = []
 
     def check_fit(word, sites, limits, oriented, budget):
         given.append(max(0, budget.left))
         budget.spend(given[-1])
-        return Fit(Outcome.UNSETTLED)
+        return Fit(FitStatus.UNSETTLED)
 
     monkeypatch.setattr(evidence, "check_fit", check_fit)
     return given
@@ -108,7 +108,7 @@ def test_a_proved_first_candidate_stands_unsettled(unsettled):
     assert solved_by(lambda *_: [Candidate(MESSAGE, is_proved=True)]).decode(SCRAPS) == MESSAGE
 
 
-def test_the_layout_that_a_scheme_found_needs_no_second_search(unsettled):
+def test_the_arrangement_that_a_scheme_found_needs_no_second_search(unsettled):
     code = potsherd.load("search1-k128-t4-s32")
     assert code.recover(potsherd.shatter(code.encode(MESSAGE), 4, 32, seed=1)).placed
     assert unsettled == []
@@ -188,7 +188,7 @@ def test_solving_has_one_budget_for_all_readings_and_subsets(heap, trim):
     assert 5 <= len(attempts) <= 10
 
 
-def test_searches_for_a_layout_share_that_budget(unsettled):
+def test_searches_for_an_arrangement_share_that_budget(unsettled):
     with pytest.raises(potsherd.DecodeError):
         report_on(solved_by(lambda *_: [Candidate(MESSAGE)]), *[Reading(sure(*SCRAPS))] * 100)
     assert max(unsettled) < ROOMY._steps_allowed // 4

@@ -28,7 +28,7 @@ def with_a_wrong_symbol(word, index):
     for offset in range(index * SIZE, (index + 1) * SIZE):
         misread = word.copy()
         misread.invert(offset)
-        if [block.number for block in CODE._framing.read([misread[index * SIZE :][:SIZE]])[0]] == [index]:
+        if [block.number for block in CODE._framer.read([misread[index * SIZE :][:SIZE]])[0]] == [index]:
             return misread, offset
     return None
 

@@ -9,22 +9,22 @@ from support import random_bits
 
 import potsherd
 from potsherd.channel.fragments import Piece
-from potsherd.channel.sites import laid_at
+from potsherd.channel.sites import placed_at
 from potsherd.codes.confirmation import _log_choose, confirming_bits
-from potsherd.codes.scheme import Candidate, Sighting
+from potsherd.codes.scheme import Anchor, Candidate
 
 WORD = random_bits(random.Random(1), 1024)  # so a place costs 10 bits
 
 
-def count(sighted=(), searched=(), foreign=0, alternatives=1, oriented=True, misread=()):
+def count(anchored=(), searched=(), foreign=0, alternatives=1, oriented=True, misread=()):
     """For a code whose every bit is surplus. The pieces are given as spans."""
     read = WORD.copy()
     for offset in misread:
         read.invert(offset)
     code = SimpleNamespace(oriented=oriented, _surplus=lambda seen: seen.count())
-    places = [laid_at(Piece(read[start:stop]), start, False) for start, stop in (*sighted, *searched)]
-    sightings = [Sighting(piece, start, False, piece.bits) for start, _, _, piece in places[: len(sighted)]]
-    return confirming_bits(code, WORD, Candidate(WORD, sightings, alternatives), places, len(places) + foreign)
+    places = [placed_at(Piece(read[start:stop]), start, False) for start, stop in (*anchored, *searched)]
+    anchors = [Anchor(piece, start, False, piece.bits) for start, _, _, piece in places[: len(anchored)]]
+    return confirming_bits(code, WORD, Candidate(WORD, anchors, alternatives), places, len(places) + foreign)
 
 
 def test_choices_are_never_undercounted_and_not_much_overcounted():

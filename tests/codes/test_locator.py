@@ -10,7 +10,7 @@ import potsherd
 from potsherd.bits import from_int
 from potsherd.channel.attacks import Attack, every_attack
 from potsherd.codes.locator import checksums
-from potsherd.codes.locator.classification import sort_fragments
+from potsherd.codes.locator.classification import classify_fragments
 from potsherd.codes.locator.valid import from_valid, to_valid
 
 
@@ -111,9 +111,9 @@ def test_repair_2_a_cut_inside_the_first_marker_adds_no_window():
     code = locator(79, 1, 0)
     word = code.encode(random_bits(random.Random(1), 79))
     for cut in range(81, 95):
-        stretches, _ = sort_fragments(code._layout, [word[:cut], word[cut:]])
-        assert len(stretches) == 1
-        assert word[:80].find(stretches[0]) == 0
+        segments, _ = classify_fragments(code._layout, [word[:cut], word[cut:]])
+        assert len(segments) == 1
+        assert word[:80].find(segments[0]) == 0
 
 
 def test_repair_3_the_part_before_the_first_marker_is_kept_at_any_length():
@@ -121,8 +121,8 @@ def test_repair_3_the_part_before_the_first_marker_is_kept_at_any_length():
     message = random_bits(random.Random(1), 79)
     word = code.encode(message)
     for cut in range(38, 43):  # both halves of z are shorter than 3M + 1
-        stretches, _ = sort_fragments(code._layout, [word[:cut], word[cut:]])
-        assert stretches == [word[cut:80]]
+        segments, _ = classify_fragments(code._layout, [word[:cut], word[cut:]])
+        assert segments == [word[cut:80]]
         assert code.decode([word[:cut], word[cut:]]) == message
 
 
@@ -140,8 +140,8 @@ def test_windows_and_checksums_are_always_enough(numbers):
     code = locator(*numbers)
     layout, word = code._layout, code.encode(random_bits(random.Random(2), code.bits))
     for attack in every_attack(code.length, 1, code.loss):
-        stretches, read = sort_fragments(layout, attack.apply(word))
-        assert sum(len(stretch) - layout.window_bits + 1 for stretch in stretches) + len(read) >= layout.windows
+        segments, read = classify_fragments(layout, attack.apply(word))
+        assert sum(len(segment) - layout.window_bits + 1 for segment in segments) + len(read) >= layout.windows
 
 
 def test_no_window_survives(engine):

@@ -7,7 +7,7 @@ from support import random_bits
 
 import potsherd
 from potsherd.channel.attacks import crumbling_attack
-from potsherd.channel.fit import Fit, Outcome
+from potsherd.channel.fit import Fit, FitStatus
 from potsherd.codes import evidence
 
 CODE = potsherd.load("block1-k128-t4-s32")
@@ -59,7 +59,7 @@ def test_a_misfit_is_placed_if_under_one_bit_in_eight_is_misread():
         assert [place.misread for place in report.placements[1:]] == [tuple(range(10, 10 + wrong))] * is_placed
 
 
-@pytest.mark.parametrize("found", [Fit(Outcome.UNSETTLED), Fit(Outcome.FITS, is_partial=True)])
+@pytest.mark.parametrize("found", [Fit(FitStatus.UNSETTLED), Fit(FitStatus.FITS, is_partial=True)])
 def test_gaps_that_are_only_guesses_are_not_reported(monkeypatch, found):
     monkeypatch.setattr(evidence, "check_fit", lambda *_: found)
     report = CODE.recover([WORD[:100], WORD[100:102], WORD[102:300]])
@@ -67,7 +67,7 @@ def test_gaps_that_are_only_guesses_are_not_reported(monkeypatch, found):
     assert CODE.recover([WORD[:100], WORD[100:300]]).gaps == ((300, 320),)
 
 
-def test_a_partial_layout_is_completed_for_the_report(monkeypatch):
-    first, check_fit = [Fit(Outcome.FITS, is_partial=True)], evidence.check_fit
+def test_a_partial_arrangement_is_completed_for_the_report(monkeypatch):
+    first, check_fit = [Fit(FitStatus.FITS, is_partial=True)], evidence.check_fit
     monkeypatch.setattr(evidence, "check_fit", lambda *given: first.pop() if first else check_fit(*given))
     assert spans(CODE.recover([WORD[:100], WORD[100:102], WORD[102:]])) == [(0, 100), (100, 102), (102, 320)]

@@ -47,12 +47,12 @@ def test_the_documented_format_gives_the_same_codeword():
 
 
 @pytest.mark.parametrize("chip", [0, 1])
-def test_the_search_tries_each_layout_that_is_counted(engine, chip):
+def test_the_search_tries_each_arrangement_that_is_counted(engine, chip):
     fragments = [[0, 1], [1], [1, 1, 0]]
-    layouts = kernel.search_placements([[0]] * 11, [0], fragments, True, 5, 5, chip, 10**6)
-    assert len({tuple(starts) for starts, _ in layouts}) == len(layouts)
+    arrangements = kernel.search_placements([[0]] * 11, [0], fragments, True, 5, 5, chip, 10**6)
+    assert len({tuple(starts) for starts, _ in arrangements}) == len(arrangements)
     counted = counts.placements(4, 3, 5, True, chip)
-    assert counts.placements(4, 3, 5, True) < len(layouts) <= counted if chip else len(layouts) == counted
+    assert counts.placements(4, 3, 5, True) < len(arrangements) <= counted if chip else len(arrangements) == counted
 
 
 @pytest.mark.parametrize("oriented", [True, False])
@@ -81,13 +81,13 @@ def test_a_code_that_is_too_short_answers_exactly_when_one_message_fits(engine, 
 
 
 def test_a_search_that_is_cut_short_gives_no_answer(monkeypatch):
-    """A second message could lie among the layouts that it did not reach."""
+    """A second message could lie among the arrangements that it did not reach."""
     code, message = search(40, 4, 0), random_bits(random.Random(3), 40)
     word = code.encode(message)
     start = word.find(bitarray("000"), 1)
     heap = potsherd.Attack((start, start + 1, start + 3)).apply(word)  # 0 and 00 can change places
     assert code.decode(heap) == message
-    monkeypatch.setattr("potsherd.codes.search.code._MOST_LAYOUTS", 1)
+    monkeypatch.setattr("potsherd.codes.search.code._MOST_ARRANGEMENTS", 1)
     with pytest.raises(potsherd.DecodeError, match="too many ways"):
         code.decode(heap)
 

@@ -14,7 +14,7 @@ import potsherd
 from potsherd.codes import answer
 from potsherd.codes.stream import decoder
 from potsherd.codes.stream.attempts import Hypothesis, attempts
-from potsherd.codes.stream.fragments import as_given, soft_piece
+from potsherd.codes.stream.fragments import parse_fragments, soft_piece
 from potsherd.codes.stream.generator import generator_for, pilots
 from potsherd.codes.stream.priors import PlacementPriors, pilot_scores, prior
 from potsherd.engine import kernel, reference
@@ -128,7 +128,7 @@ def test_the_weights_of_everything_tried_sum_to_at_most_one():
     assert np.exp2(prior()).sum() == pytest.approx(1)
     kinds = set()
     for size, count in ((200, 1), (60, 9), (28, 10)):
-        given = as_given([WORD[at * size : (at + 1) * size] for at in range(count)])
+        given = parse_fragments([WORD[at * size : (at + 1) * size] for at in range(count)])
         total = 0
         for attempt in attempts(Hypothesis(64, 1.0), [PlacementPriors(soft_piece(each, 0.001)) for each in given]):
             total += attempt.weight * np.prod([sum(2**-each.cost for each in own) for own in attempt._job[1]])

@@ -8,9 +8,10 @@ void bind_search(nb::class_<Kernel>& kernel) {
            bool oriented, size_t parts, size_t loss, size_t chip, size_t most) {
             const PlacementJob job{
                 std::move(columns), std::move(target), std::move(fragments), oriented, parts, loss, chip, most};
-            std::vector<std::pair<std::vector<size_t>, bool>> layouts;
-            for (auto& [starts, ambiguous] : search_placements(job)) layouts.emplace_back(std::move(starts), ambiguous);
-            return layouts;
+            std::vector<std::pair<std::vector<size_t>, bool>> arrangements;
+            for (auto& [starts, ambiguous] : search_placements(job))
+                arrangements.emplace_back(std::move(starts), ambiguous);
+            return arrangements;
         },
         Unlocked());
 }

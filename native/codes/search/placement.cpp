@@ -6,8 +6,8 @@
 
 namespace {
 
-// A layout fits if the syndrome of its fragments lies in the span of its unknowns: the columns of the missing bits,
-// and for each fragment the change that reversing it makes. So neither bits nor orientations are enumerated.
+// An arrangement fits if the syndrome of its fragments lies in the span of its unknowns: the columns of the missing
+// bits, and for each fragment the change that reversing it makes. So neither bits nor orientations are enumerated.
 //
 // The search fills the word from the left, with a gap (perhaps empty) and a fragment in turn.
 // Invariant: `span` is that of the unknowns left of the state's position. Each call leaves it as it found it.
@@ -44,7 +44,7 @@ public:
         }
     }
 
-    std::vector<Layout> run() {
+    std::vector<Arrangement> run() {
         if (fragments.size() > job.parts) return {};
         leave_gap({.syndrome = Vector::of(job.target),
                    .position = 0,
@@ -93,7 +93,7 @@ private:
             next.position += gap;
             next.missing -= gap;
             next.unknowns += gap;
-            // Later gaps can hold no more than this, so no layout is lost by the pruning.
+            // Later gaps can hold no more than this, so no arrangement is lost by the pruning.
             const size_t later_room = later_chips + (next.parts && state.waiting ? next.loss : 0);
             if (next.missing > later_room) continue;
 
@@ -139,14 +139,14 @@ private:
     std::vector<Fragment> fragments;
     size_t missing_bits;
     Span<WORDS> span;
-    std::vector<Layout> found;
+    std::vector<Arrangement> found;
     size_t tried = 0;
 };
 
 }  // namespace
 
 // Vectors of a fixed size stay in registers, so the search is compiled for a few sizes.
-std::vector<Layout> search_placements(const PlacementJob& job) {
+std::vector<Arrangement> search_placements(const PlacementJob& job) {
     const size_t words = job.target.size();
     require(words <= 10 && job.fragments.size() <= 64, "the search is too large");
     for (const Words& column : job.columns) require(column.size() == words, "the columns differ in size");

@@ -10,14 +10,14 @@ struct PlacementJob {
     size_t parts;                            // the most fragments and withheld parts, together
     size_t loss;                             // the most bits in withheld parts
     size_t chip;                             // the bits that may be missing for free beside each end of a fragment
-    size_t most;                             // the search stops at this many layouts
+    size_t most;                             // the search stops at this many arrangements
 };
 
-struct Layout {
+struct Arrangement {
     std::vector<size_t> starts;  // of each fragment
     bool ambiguous;              // whether more than one word fits there
 };
 
-// Complete: unless it stops at `most`, it finds every layout within the limits, up to swapping equal fragments.
+// Complete: unless it stops at `most`, it finds every arrangement within the limits, up to swapping equal fragments.
 // Its time grows with the factorial of the fragments, so the caller must bound them. A syndrome has up to 640 bits.
-std::vector<Layout> search_placements(const PlacementJob& job);
+std::vector<Arrangement> search_placements(const PlacementJob& job);

@@ -16,13 +16,13 @@ Words words_in(const nb::bytes& bytes) {
 
 void bind_stream(nb::class_<Kernel>& kernel) {
     using Options = std::vector<std::vector<std::tuple<Cost, int, size_t>>>;
-    auto search = [](const Kernel&, size_t bits, nb::bytes rows, nb::bytes pads, std::vector<std::vector<int>> readings,
+    auto search = [](const Kernel&, size_t bits, nb::bytes rows, nb::bytes pads, std::vector<std::vector<int>> variants,
                      const Options& options, std::vector<Cost> gains, Cost odds_unit, Cost needed, Cost dearest,
                      bool has_known, nb::bytes known, size_t draws, Cost work) {
         StreamJob job{bits,
                       words_in(rows),
                       {pads.c_str(), pads.c_str() + pads.size()},
-                      std::move(readings),
+                      std::move(variants),
                       {},
                       std::move(gains),
                       odds_unit,
@@ -33,7 +33,7 @@ void bind_stream(nb::class_<Kernel>& kernel) {
                       work};
         for (const auto& of_piece : options) {
             job.options.emplace_back();
-            for (const auto& [cost, reading, start] : of_piece) job.options.back().push_back({cost, reading, start});
+            for (const auto& [cost, variant, start] : of_piece) job.options.back().push_back({cost, variant, start});
         }
         StreamResult result = released([&] { return search_stream(job); });
         return std::tuple(result.choices, result.message, result.is_exhausted);

@@ -110,9 +110,9 @@ private:
         work += 200;
         for (size_t piece = 0; piece < choices.size(); ++piece) {
             const Option& option = job.options[piece][choices[piece]];
-            if (option.reading < 0) continue;
+            if (option.variant < 0) continue;
             size_t at = option.start;
-            for (int value : job.readings[option.reading]) {
+            for (int value : job.variants[option.variant]) {
                 if (job.pads[at] != pilot) {
                     if (!is_seen[at]) seen.push_back(at);
                     is_seen[at] = 1;
@@ -120,7 +120,7 @@ private:
                 }
                 at = at + 1 == odds.size() ? 0 : at + 1;
             }
-            work += 6 * Cost(job.readings[option.reading].size());
+            work += 6 * Cost(job.variants[option.variant].size());
         }
         Cost most = 0;
         for (size_t at : seen) most += job.gains[strength(at)];
@@ -168,7 +168,7 @@ StreamResult search_stream(const StreamJob& job) {
     for (const auto& options : job.options) {
         require(!options.empty(), "each piece needs an option");
         for (const Option& option : options)
-            require(option.reading < int(job.readings.size()) && option.start < job.pads.size(), "no such option");
+            require(option.variant < int(job.variants.size()) && option.start < job.pads.size(), "no such option");
     }
     if (size == 1) return Search<1>(job).run();
     if (size == 2) return Search<2>(job).run();

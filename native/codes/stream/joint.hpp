@@ -6,7 +6,7 @@
 
 struct Option {
     Cost cost;
-    int reading;  // negative if the piece is left out
+    int variant;  // negative if the piece is left out
     size_t start;
 };
 
@@ -14,7 +14,7 @@ struct StreamJob {
     size_t bits;
     Words rows;                                // for each position, ceil(bits / 64) words
     std::vector<u8> pads;                      // for each position: 0, 1, or 2 at a pilot
-    std::vector<std::vector<int>> readings;    // odds that each bit is 1
+    std::vector<std::vector<int>> variants;    // odds that each bit is 1
     std::vector<std::vector<Option>> options;  // for each piece, cheapest first
     std::vector<Cost> gains;                   // what a position with these odds can give. Larger odds are capped
     Cost odds_unit;                            // the price of denying odds of 1

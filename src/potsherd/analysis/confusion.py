@@ -7,7 +7,7 @@ from bitarray import bitarray
 
 from potsherd.bits import BitsLike, as_bits
 from potsherd.channel.attacks import Attack
-from potsherd.codes.search.counts import layouts
+from potsherd.codes.search.counts import gap_patterns
 from potsherd.errors import InputError
 from potsherd.limits import attack_limits
 
@@ -78,7 +78,7 @@ def _check_reach(length: int, breaks: int, loss: int) -> None:
         for kept in range(1, cuts + 2):
             for lost in range(loss + 1):
                 sizes_of_kept = comb(length - lost - 1, kept - 1)
-                yield sizes_of_kept * layouts(cuts, kept, lost)
+                yield sizes_of_kept * gap_patterns(cuts, kept, lost)
 
     for cuts in range(1, breaks + 1):
         if sum(outcomes(cuts)) > MAX_OUTCOMES:

@@ -1,16 +1,16 @@
-"""What a layout of pieces would have cost the attacker.
+"""What an arrangement of pieces would have cost the attacker.
 
-A layout's parts are its pieces and the gaps that they leave. An attack that made them took one cut fewer.
+An arrangement's parts are its pieces and the gaps that they leave. An attack that made them took one cut fewer.
 """
 
 from collections.abc import Iterable
 from operator import attrgetter
 from typing import NamedTuple
 
-from .sites import Laid
+from .sites import PlacedPiece
 
 
-class Limits(NamedTuple):
+class AttackLimits(NamedTuple):
     breaks: int
     loss: int
 
@@ -19,7 +19,7 @@ class Limits(NamedTuple):
 
 
 class Hole(NamedTuple):
-    """A stretch that no piece covers, and the chip of the piece on each side."""
+    """A span that no piece covers, and the chip of the piece on each side."""
 
     start: int
     stop: int
@@ -32,13 +32,13 @@ class Hole(NamedTuple):
         return max(0, self.stop - self.start - self.chip_before - self.chip_after)
 
 
-def in_order(layout: Iterable[Laid]) -> list[Laid]:
-    return sorted(layout, key=attrgetter("start"))
+def in_order(arrangement: Iterable[PlacedPiece]) -> list[PlacedPiece]:
+    return sorted(arrangement, key=attrgetter("start"))
 
 
-def holes_in(length: int, layout: Iterable[Laid]) -> list[Hole]:
+def holes_in(length: int, arrangement: Iterable[PlacedPiece]) -> list[Hole]:
     holes, reached, chip = [], 0, 0
-    for start, stop, _, piece in in_order(layout):
+    for start, stop, _, piece in in_order(arrangement):
         if start > reached:
             holes.append(Hole(reached, start, chip, piece.chip))
         if stop > reached:
@@ -53,10 +53,10 @@ def gaps_and_loss(holes: Iterable[Hole]) -> tuple[int, int]:
     return len(losses) - losses.count(0), sum(losses)
 
 
-def has_overlaps(layout: Iterable[Laid]) -> bool:
+def has_overlaps(arrangement: Iterable[PlacedPiece]) -> bool:
     reached = 0
-    for laid in in_order(layout):
-        if laid.start < reached:
+    for placed in in_order(arrangement):
+        if placed.start < reached:
             return True
-        reached = laid.stop
+        reached = placed.stop
     return False

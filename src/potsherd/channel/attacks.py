@@ -183,17 +183,17 @@ def _cut_out_holes(
 def crumbling_attack(
     length: int, breaks: int, loss: int, rng: random.Random, oriented: bool = True, aims: Sequence[int] = ()
 ) -> Attack:
-    """An attack that crumbles stretches into pieces of a few bits, and spends its other cuts elsewhere.
+    """An attack that crumbles spans into pieces of a few bits, and spends its other cuts elsewhere.
 
     A crumb fits a word in many places, so these attacks make it hard to find where the fragments lie.
     """
     breaks = min(breaks, length - 1)
     on_crumbs = rng.choice((breaks, rng.randint(0, breaks), rng.randint(breaks // 10, breaks // 4)))
-    stretches = rng.choice((1, 1, 2, rng.randint(1, 8)))
+    spans = rng.choice((1, 1, 2, rng.randint(1, 8)))
     cuts: set[int] = set()
-    for number in range(stretches):
-        share = (on_crumbs + number) // stretches
-        cuts.update(_crumbled_stretch(length, share, rng))
+    for number in range(spans):
+        share = (on_crumbs + number) // spans
+        cuts.update(_crumbled_span(length, share, rng))
     for cut in _cuts_elsewhere(length, breaks - len(cuts), rng, aims):
         if len(cuts) == breaks:
             break
@@ -205,8 +205,8 @@ def crumbling_attack(
     return Attack(ordered, withheld, _pieces_to_turn(len(sizes), withheld, rng, oriented))
 
 
-def _crumbled_stretch(length: int, count: int, rng: random.Random) -> list[int]:
-    """Up to `count` cuts, each a few bits after the last. The stretch often lies at an end of the word."""
+def _crumbled_span(length: int, count: int, rng: random.Random) -> list[int]:
+    """Up to `count` cuts, each a few bits after the last. The span often lies at an end of the word."""
     largest = rng.randint(1, _LARGEST_CRUMB)
     smallest = rng.choice((1, rng.randint(1, largest)))
     offsets = list(accumulate(rng.randint(smallest, largest) for _ in range(count)))
@@ -236,7 +236,7 @@ def _cuts_elsewhere(length: int, count: int, rng: random.Random, aims: Sequence[
 
 def _pieces_to_withhold(sizes: Sequence[int], loss: int, rng: random.Random) -> frozenset[int]:
     """Nothing, scattered pieces, or neighbours from a crumb onwards: up to `loss` bits in all."""
-    style = rng.choice(("nothing", "scattered", "scattered", "stretch", "stretch"))
+    style = rng.choice(("nothing", "scattered", "scattered", "span", "span"))
     small_enough = [at for at, size in enumerate(sizes) if size <= loss]
     if style == "nothing" or not small_enough:
         return frozenset()

@@ -12,29 +12,29 @@ from bitarray import bitarray
 
 from potsherd.spans import uncovered
 
-from .arrangements import Limits, gaps_and_loss, has_overlaps, holes_in, in_order
+from .arrangements import AttackLimits, gaps_and_loss, has_overlaps, holes_in, in_order
 from .budget import Budget
 from .covering import greedy_cover
 from .fragments import Piece
-from .sites import Laid, Sites, locate
-from .tiling import GaveUp, fill_holes
+from .sites import PlacedPiece, Sites, locate
+from .tiling import BudgetSpent, fill_holes
 
 _STEPS_TO_LOCATE_A_PIECE = 10
 _BITS_LOCATED_IN_A_STEP = 64
 _MOST_SITES_FOR_A_COVER = 20_000
 
 
-class Outcome(Enum):
-    FITS = "a layout within the limits was found"
+class FitStatus(Enum):
+    FITS = "an arrangement within the limits was found"
     CANNOT = "no attack within the limits leaves these pieces"
-    UNSETTLED = "the search found no layout, and did not finish"
+    UNSETTLED = "the search found no arrangement, and did not finish"
 
 
 class Fit(NamedTuple):
-    outcome: Outcome
-    layout: Sequence[Laid] = ()
+    status: FitStatus
+    arrangement: Sequence[PlacedPiece] = ()
     is_partial: bool = False
-    """Whether the layout leaves out pieces that a longer search might have laid beside the others."""
+    """Whether the arrangement leaves out pieces that a longer search might have laid beside the others."""
 
 
 def usable_copies(sites: Sites) -> dict[Piece, int]:
@@ -42,8 +42,8 @@ def usable_copies(sites: Sites) -> dict[Piece, int]:
     return {piece: min(len(piece.copies), len(at)) for piece, at in sites.items()}
 
 
-def check_fit(word: bitarray, sites: Sites, limits: Limits, oriented: bool, budget: Budget) -> Fit:
-    """Look for a layout of pieces that all occur in the word. `sites` is from `locate`.
+def check_fit(word: bitarray, sites: Sites, limits: AttackLimits, oriented: bool, budget: Budget) -> Fit:
+    """Look for an arrangement of pieces that all occur in the word. `sites` is from `locate`.
 
     Equal fragments may be repeats of one. Overlapping ones fit if some of them, trimmed, would.
     """
@@ -51,60 +51,60 @@ def check_fit(word: bitarray, sites: Sites, limits: Limits, oriented: bool, budg
     loose = [piece for piece, at in sites.items() if len(at) > 1]
     if not loose:
         pinned = in_order(pinned)
-        is_whole = [0, *[laid.stop for laid in pinned]] == [*[laid.start for laid in pinned], len(word)]
+        is_whole = [0, *[placed.stop for placed in pinned]] == [*[placed.start for placed in pinned], len(word)]
         if is_whole and limits.allow(len(pinned), 0):  # the commonest case, and quick to see
-            return Fit(Outcome.FITS, pinned)
+            return Fit(FitStatus.FITS, pinned)
         return fit_of(word, greedy_cover(pinned), limits)
     usable = usable_copies(sites)
     if _most_covered(usable, limits.breaks + 1) < len(word) - limits.loss:
-        return Fit(Outcome.CANNOT)
+        return Fit(FitStatus.CANNOT)
 
     if has_overlaps(pinned):
-        # Some stretch was read twice, so any loose piece may be redundant too.
+        # Some span was read twice, so any loose piece may be redundant too.
         fit = _search(word, greedy_cover(pinned), dict.fromkeys(loose, 0), usable, limits, oriented, budget)
     else:
         fit = _tile(word, sites, usable, limits, oriented, budget)
-    if fit.outcome is not Outcome.FITS:
+    if fit.status is not FitStatus.FITS:
         cover = _cover(word, pinned, loose, limits, oriented, budget)
-        if cover.outcome is Outcome.FITS:
-            return Fit(Outcome.FITS, cover.layout, is_partial=fit.outcome is Outcome.UNSETTLED)
+        if cover.status is FitStatus.FITS:
+            return Fit(FitStatus.FITS, cover.arrangement, is_partial=fit.status is FitStatus.UNSETTLED)
     return fit
 
 
-def fit_of(word: bitarray, layout: Sequence[Laid], limits: Limits) -> Fit:
-    """Whether this one layout is within the limits."""
-    gaps, lost = gaps_and_loss(holes_in(len(word), layout))
-    return Fit(Outcome.FITS, layout) if limits.allow(len(layout) + gaps, lost) else Fit(Outcome.CANNOT)
+def fit_of(word: bitarray, arrangement: Sequence[PlacedPiece], limits: AttackLimits) -> Fit:
+    """Whether this one arrangement is within the limits."""
+    gaps, lost = gaps_and_loss(holes_in(len(word), arrangement))
+    return Fit(FitStatus.FITS, arrangement) if limits.allow(len(arrangement) + gaps, lost) else Fit(FitStatus.CANNOT)
 
 
 def _most_covered(usable: Mapping[Piece, int], parts: int) -> int:
-    """The total of the longest pieces, with their chips. No layout of `parts` parts covers more."""
+    """The total of the longest pieces, with their chips. No arrangement of `parts` parts covers more."""
     sizes = [len(piece.bits) + 2 * piece.chip for piece, copies in usable.items() for _ in range(copies)]
     return sum(sorted(sizes, reverse=True)[:parts])
 
 
 def _tile(
-    word: bitarray, sites: Sites, usable: Mapping[Piece, int], limits: Limits, oriented: bool, budget: Budget
+    word: bitarray, sites: Sites, usable: Mapping[Piece, int], limits: AttackLimits, oriented: bool, budget: Budget
 ) -> Fit:
     """Lay every piece side by side: every copy of it, or failing that at least one."""
     if len(sites) > limits.breaks + 1 or sum(len(piece.bits) for piece in sites) > len(word):
-        return Fit(Outcome.CANNOT)
+        return Fit(FitStatus.CANNOT)
     pinned, loose = _pin(word, sites, oriented, budget)
     if has_overlaps(pinned) or not all(loose.values()):
-        return Fit(Outcome.CANNOT)
+        return Fit(FitStatus.CANNOT)
     offered = usable_copies(loose)
     fit = _search(word, pinned, offered, offered, limits, oriented, budget)
-    if fit.outcome is Outcome.CANNOT and any(copies > 1 for copies in offered.values()):
+    if fit.status is FitStatus.CANNOT and any(copies > 1 for copies in offered.values()):
         return _search(word, pinned, dict.fromkeys(offered, 1), offered, limits, oriented, budget)
     return fit
 
 
-def _pin(word: bitarray, sites: Sites, oriented: bool, budget: Budget) -> tuple[list[Laid], Sites]:
+def _pin(word: bitarray, sites: Sites, oriented: bool, budget: Budget) -> tuple[list[PlacedPiece], Sites]:
     """The pieces whose place is forced, and the sites that those leave to the others.
 
     A piece with one site must lie there. That takes sites from other pieces, which may pin them in turn.
     """
-    pinned: list[Laid] = []
+    pinned: list[PlacedPiece] = []
     while True:
         newly_pinned = [at[0] for at in sites.values() if len(at) == 1]
         pinned += newly_pinned
@@ -112,7 +112,7 @@ def _pin(word: bitarray, sites: Sites, oriented: bool, budget: Budget) -> tuple[
         steps = len(pinned) + _STEPS_TO_LOCATE_A_PIECE * len(sites)
         if not newly_pinned or not sites or steps > budget.left:
             return pinned, sites
-        holes = uncovered(len(word), [(laid.start, laid.stop) for laid in pinned])
+        holes = uncovered(len(word), [(placed.start, placed.stop) for placed in pinned])
         room = sum(stop - start for start, stop in holes)
         budget.spend(steps + room // _BITS_LOCATED_IN_A_STEP)
         sites = locate(word, list(sites), oriented, holes)
@@ -120,10 +120,10 @@ def _pin(word: bitarray, sites: Sites, oriented: bool, budget: Budget) -> tuple[
 
 def _search(
     word: bitarray,
-    pinned: Sequence[Laid],
+    pinned: Sequence[PlacedPiece],
     required: Mapping[Piece, int],
     usable: Mapping[Piece, int],
-    limits: Limits,
+    limits: AttackLimits,
     oriented: bool,
     budget: Budget,
 ) -> Fit:
@@ -132,22 +132,27 @@ def _search(
     offered = {piece: usable[piece] for piece in required}
     try:
         found = fill_holes(word, holes_in(len(word), pinned), len(pinned), required, offered, limits, oriented, budget)
-    except GaveUp:
-        return Fit(Outcome.UNSETTLED)
-    return Fit(Outcome.CANNOT) if found is None else Fit(Outcome.FITS, [*pinned, *found])
+    except BudgetSpent:
+        return Fit(FitStatus.UNSETTLED)
+    return Fit(FitStatus.CANNOT) if found is None else Fit(FitStatus.FITS, [*pinned, *found])
 
 
 def _cover(
-    word: bitarray, pinned: Sequence[Laid], loose: Sequence[Piece], limits: Limits, oriented: bool, budget: Budget
+    word: bitarray,
+    pinned: Sequence[PlacedPiece],
+    loose: Sequence[Piece],
+    limits: AttackLimits,
+    oriented: bool,
+    budget: Budget,
 ) -> Fit:
     """A quick try that lets pieces overlap or be left over. It sees only some sites, so its failure proves nothing."""
     fit = fit_of(word, greedy_cover(pinned), limits)
-    if fit.outcome is Outcome.FITS or budget.left < _STEPS_TO_LOCATE_A_PIECE * len(loose):
+    if fit.status is FitStatus.FITS or budget.left < _STEPS_TO_LOCATE_A_PIECE * len(loose):
         return fit
     margin = max(len(piece.bits) for piece in loose)
-    far_from_holes = [(laid.start + margin, laid.stop - margin) for laid in pinned]
+    far_from_holes = [(placed.start + margin, placed.stop - margin) for placed in pinned]
     near_holes = uncovered(len(word), [(start, stop) for start, stop in far_from_holes if start < stop])
     sites = locate(word, loose, oriented, near_holes, extra=_MOST_SITES_FOR_A_COVER // len(loose))
-    everywhere = [laid for at in sites.values() for laid in at]
+    everywhere = [placed for at in sites.values() for placed in at]
     budget.spend(len(everywhere))
     return fit_of(word, greedy_cover(pinned, everywhere), limits)

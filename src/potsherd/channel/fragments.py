@@ -23,22 +23,22 @@ class Fragment(NamedTuple):
         return sum(1 / (1 + 2.0 ** min(odds, 1000)) for odds in self.certainty)
 
 
-class Copy(NamedTuple):
-    """A fragment's number in its heap, and whether it is its piece reversed."""
+class PieceCopy(NamedTuple):
+    """A fragment's number among those given, and whether it is its piece reversed."""
 
     number: int
-    turned: bool
+    is_reversed: bool
 
 
 @dataclass(eq=False, slots=True)
 class Piece:
-    """All the fragments of a heap that have the same bits."""
+    """All the fragments that have the same bits."""
 
     bits: bitarray
     chip: int = 0
-    copies: list[Copy] = field(default_factory=list)
+    copies: list[PieceCopy] = field(default_factory=list)
 
-    def lying(self, backwards: bool) -> bitarray:
+    def bits_in_word(self, backwards: bool) -> bitarray:
         return self.bits[::-1] if backwards else self.bits
 
     def ways(self, oriented: bool) -> tuple[bool, ...]:
@@ -56,7 +56,7 @@ def distinct(fragments: Sequence[Fragment], oriented: bool) -> list[Piece]:
             piece = pieces.get(key) or pieces.setdefault(key, Piece(bits, chip))
             if chip > piece.chip:
                 piece.chip = chip
-            piece.copies.append(Copy(number, bits is not given))
+            piece.copies.append(PieceCopy(number, bits is not given))
     return [pieces[key] for key in sorted(pieces)]
 
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 from bitarray import bitarray
 
 from .fragments import Piece
-from .sites import Laid, laid_at, occurrences
+from .sites import PlacedPiece, occurrences, placed_at
 
 _PROBES = 8
 _MOST_HITS = 4
 
 
 class _Probe(NamedTuple):
-    """A stretch of a piece, which may have been read without a mistake."""
+    """A substring of a piece, which may have been read without a mistake."""
 
     piece: Piece
     backwards: bool
@@ -27,24 +27,24 @@ def _probes(piece: Piece, length: int, oriented: bool) -> Iterator[_Probe]:
         return  # so short a probe would match by chance
     offsets = sorted({(len(piece.bits) - width) * step // (_PROBES - 1) for step in range(_PROBES)})
     for way in piece.ways(oriented):
-        bits = piece.lying(way)
+        bits = piece.bits_in_word(way)
         yield from (_Probe(piece, way, offset, bits[offset : offset + width]) for offset in offsets)
 
 
-def nearest(word: bitarray, pieces: Sequence[Piece], oriented: bool) -> dict[Piece, Laid]:
-    """Lay each piece where some stretch of it matches and under one bit in eight differs."""
+def nearest(word: bitarray, pieces: Sequence[Piece], oriented: bool) -> dict[Piece, PlacedPiece]:
+    """Lay each piece where some substring of it matches and under one bit in eight differs."""
     probes = [probe for piece in pieces for probe in _probes(piece, len(word), oriented)]
     hits = occurrences(word, [probe.bits for probe in probes], [_MOST_HITS] * len(probes))
     guesses = dict.fromkeys(
-        laid_at(probe.piece, start - probe.offset, probe.backwards)
+        placed_at(probe.piece, start - probe.offset, probe.backwards)
         for probe, starts in zip(probes, hits, strict=True)
         for start in starts
     )
-    best: dict[Piece, Laid] = {}
+    best: dict[Piece, PlacedPiece] = {}
     fewest = {piece: len(piece.bits) / 8 for piece in pieces}
-    for laid in guesses:
-        if laid.start >= 0 and laid.stop <= len(word):
-            misread = (word[laid.start : laid.stop] ^ laid.piece.lying(laid.backwards)).count()
-            if misread < fewest[laid.piece]:
-                best[laid.piece], fewest[laid.piece] = laid, misread
+    for placed in guesses:
+        if placed.start >= 0 and placed.stop <= len(word):
+            misread = (word[placed.start : placed.stop] ^ placed.piece.bits_in_word(placed.backwards)).count()
+            if misread < fewest[placed.piece]:
+                best[placed.piece], fewest[placed.piece] = placed, misread
     return best

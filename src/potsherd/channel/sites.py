@@ -11,7 +11,7 @@ from potsherd.spans import Span
 from .fragments import Piece
 
 
-class Laid(NamedTuple):
+class PlacedPiece(NamedTuple):
     """A piece at one of its sites: a place in the word that has the same bits."""
 
     start: int
@@ -20,11 +20,11 @@ class Laid(NamedTuple):
     piece: Piece
 
 
-Sites = dict[Piece, list[Laid]]
+Sites = dict[Piece, list[PlacedPiece]]
 
 
-def laid_at(piece: Piece, start: int, backwards: bool) -> Laid:
-    return Laid(start, start + len(piece.bits), backwards, piece)
+def placed_at(piece: Piece, start: int, backwards: bool) -> PlacedPiece:
+    return PlacedPiece(start, start + len(piece.bits), backwards, piece)
 
 
 def occurrences(
@@ -42,11 +42,11 @@ def locate(
     word: bitarray, pieces: Sequence[Piece], oriented: bool, spans: Sequence[Span] | None = None, extra: int = 1
 ) -> Sites:
     """Sites of each piece: one for each copy and `extra` more. So a list no longer than its copies is complete."""
-    lying = [(piece, way) for piece in pieces for way in piece.ways(oriented)]
-    needles = [piece.lying(way) for piece, way in lying]
-    most = [len(piece.copies) + extra for piece, _ in lying]
+    directed = [(piece, way) for piece in pieces for way in piece.ways(oriented)]
+    needles = [piece.bits_in_word(way) for piece, way in directed]
+    most = [len(piece.copies) + extra for piece, _ in directed]
     sites: Sites = {piece: [] for piece in pieces}
-    for (piece, way), starts in zip(lying, occurrences(word, needles, most, spans), strict=True):
+    for (piece, way), starts in zip(directed, occurrences(word, needles, most, spans), strict=True):
         for start in starts:
-            sites[piece].append(Laid(start, start + len(piece.bits), way, piece))
+            sites[piece].append(PlacedPiece(start, start + len(piece.bits), way, piece))
     return sites

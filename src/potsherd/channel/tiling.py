@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 from bitarray import bitarray
 
-from .arrangements import Hole, Limits, gaps_and_loss
+from .arrangements import AttackLimits, Hole, gaps_and_loss
 from .budget import Budget
 from .fragments import Piece
-from .sites import Laid, laid_at
+from .sites import PlacedPiece, placed_at
 
 _TAKEN = b"."
 _MOST_BITS_IN_HOLES = 2**26
@@ -26,7 +26,7 @@ _STEPS_TO_TRY_A_SITE = 6
 _BITS_SCANNED_IN_A_STEP = 256
 
 
-class GaveUp(Exception):
+class BudgetSpent(Exception):
     """The budget ran out before the search did."""
 
 
@@ -46,7 +46,7 @@ class _Site(NamedTuple):
 
 
 class _Board:
-    """The holes as one text of 0s and 1s, with a dot wherever a piece lies, and the cost of the layout so far."""
+    """The holes as one text of 0s and 1s, with a dot wherever a piece lies, and the cost of the arrangement so far."""
 
     def __init__(self, word: bitarray, holes: Sequence[Hole], pieces_laid: int) -> None:
         self._holes = holes
@@ -109,20 +109,20 @@ def fill_holes(
     pieces_laid: int,
     required: Mapping[Piece, int],
     offered: Mapping[Piece, int],
-    limits: Limits,
+    limits: AttackLimits,
     oriented: bool,
     budget: Budget,
-) -> list[Laid] | None:
+) -> list[PlacedPiece] | None:
     """Lay from `required` to `offered` copies of each piece, within the limits.
 
-    Returns None if that is impossible, and raises `GaveUp` if the budget does not settle it.
+    Returns None if that is impossible, and raises `BudgetSpent` if the budget does not settle it.
     """
     room = sum(hole.stop - hole.start for hole in holes)
     steps_to_scan = _STEPS_TO_TRY_A_SITE + room // _BITS_SCANNED_IN_A_STEP * (2 if oriented else 4)
     if room > _MOST_BITS_IN_HOLES or steps_to_scan * sum(offered.values()) > budget.left:
-        raise GaveUp
+        raise BudgetSpent
     board, turns = _Board(word, holes, pieces_laid), _turns(required, offered)
-    texts = {piece: {way: piece.lying(way).to01().encode() for way in piece.ways(oriented)} for piece in offered}
+    texts = {piece: {way: piece.bits_in_word(way).to01().encode() for way in piece.ways(oriented)} for piece in offered}
     # Copies are alike. Once one has failed at a site, no later copy need try it until an earlier choice changes.
     failed: dict[Piece, set[_Site]] = {piece: set() for piece in offered}
     chosen: list[tuple[Piece, _Site]] = []
@@ -162,8 +162,8 @@ def fill_holes(
             stack.pop()
         elif is_hopeful(number):
             if number == len(turns):
-                return [laid_at(piece, board.in_word(site.at), site.backwards) for piece, site in chosen]
+                return [placed_at(piece, board.in_word(site.at), site.backwards) for piece, site in chosen]
             stack.append(choices(number))
         if stack and budget.is_spent:
-            raise GaveUp
+            raise BudgetSpent
     return None

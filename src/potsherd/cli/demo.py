@@ -30,13 +30,13 @@ def _start_of(bits: bitarray, most: int) -> str:
     return bits.to01() if len(bits) <= most else bits[: most - 3].to01() + "..."
 
 
-class _Part(NamedTuple):
+class _MarkedSpan(NamedTuple):
     start: int
     stop: int
     mark: str
 
 
-def _bar(parts: list[_Part], length: int) -> str:
+def _bar(parts: list[_MarkedSpan], length: int) -> str:
     """The parts to scale, from left to right."""
     drawn = []
     for part in sorted(parts):
@@ -61,9 +61,9 @@ def demo(options: Namespace) -> None:
 
     letters = "ABCDE"
     letter_of = dict(zip(arrivals, letters, strict=False))
-    cut = [_Part(start, stop, letter_of.get(at, "x")) for at, (start, stop) in enumerate(spans)]
-    laid = [_Part(place.start, place.stop, letters[place.fragment]) for place in report.placements]
-    laid += [_Part(start, stop, "?") for start, stop in report.gaps]
+    cut = [_MarkedSpan(start, stop, letter_of.get(at, "x")) for at, (start, stop) in enumerate(spans)]
+    laid = [_MarkedSpan(place.start, place.stop, letters[place.fragment]) for place in report.placements]
+    laid += [_MarkedSpan(start, stop, "?") for start, stop in report.gaps]
     lines = [
         f"1. A message of {code.bits} bits: {_TEXT!r}",
         "",

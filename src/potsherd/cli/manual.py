@@ -13,7 +13,7 @@ JOBS = {
 }
 
 
-class Page(NamedTuple):
+class HelpPage(NamedTuple):
     """The tests run every example in an empty folder, which holds only the files that `scene` says the user has."""
 
     description: str
@@ -31,25 +31,25 @@ _POOL = "potsherd dna encode notes.txt --channel illumina -o pool.fasta"
 _READ_POOL = "potsherd dna decode pool.fasta -o notes-again.txt"
 
 PAGES = {
-    "potsherd": Page(
+    "potsherd": HelpPage(
         "Get data back after it has been cut into pieces, the pieces have been shuffled, and some are lost. "
         "'potsherd COMMAND --help' explains a command.",
         "Watch a message survive being broken",
         ["potsherd demo"],
     ),
-    "potsherd demo": Page(
+    "potsherd demo": HelpPage(
         "Encode a short message, cut it up, lose a piece, and get the message back. It writes no file.",
         "Watch it with other cuts",
         ["potsherd demo --seed 2"],
     ),
-    "potsherd protect": Page(
+    "potsherd protect": HelpPage(
         "Write FILE.sherd: a slightly larger copy of a file, which can be recovered after it is damaged, or cut up and "
         "shuffled. With --beside, write FILE.glue instead, which holds only the recovery data for a file or a folder. "
         "Either way the original is not changed.",
         "Write notes.txt.sherd, and then notes.txt.glue",
         [_NOTES, "potsherd protect notes.txt", "potsherd protect notes.txt --beside"],
     ),
-    "potsherd recover": Page(
+    "potsherd recover": HelpPage(
         "Get the original back from a .sherd or a .glue, or from pieces of one under any names. The result is checked "
         "against the original's SHA-256. The inputs are not changed.",
         "Protect a file, cut it up, and get it back as restored/notes.txt",
@@ -60,7 +60,7 @@ PAGES = {
             "potsherd recover pieces -o restored/",
         ],
     ),
-    "potsherd repair": Page(
+    "potsherd repair": HelpPage(
         "Mend a damaged .sherd where it lies, or a .glue and the file or folder that it protects. Whatever is replaced "
         "and might be your own edit is kept, with .old added to its name.",
         "Protect a file, spoil it, and mend it",
@@ -71,108 +71,108 @@ PAGES = {
             "potsherd repair notes.txt.glue",
         ],
     ),
-    "potsherd print": Page(
+    "potsherd print": HelpPage(
         "Hide an identifier in the layer heights of a 3D-printed part, and read it from the pieces if the part is "
         "smashed. Start with 'stamp'. These commands need potsherd's 'print' extra.",
         "With part.gcode from your slicer, stamp it and read the identifier back",
         [_STAMP, _CHECK],
     ),
-    "potsherd print stamp": Page(
+    "potsherd print stamp": HelpPage(
         "Hide an identifier in sliced G-code, by moving the top of each layer slightly up or down. The part keeps its "
         "outline and height. Enough layers from anywhere in it give the identifier back.",
         "With part.gcode from your slicer, give it a random identifier, and record that in parts.csv",
         ["potsherd print stamp part.gcode --register parts.csv -o stamped.gcode"],
     ),
-    "potsherd print embed": Page(
+    "potsherd print embed": HelpPage(
         "Write a 3MF that makes your slicer print thin and thick layers, which spell out a message. Unlike a stamp, it "
         "is designed for a stated number of breaks and of lost layers (one bit is one layer). Keep the code's name "
         "that this prints: reading the part needs it.",
         "Embed four bytes that survive 3 breaks and 16 lost layers",
         [_PAWN, "potsherd print embed pawn.stl --hex c0ffee42 --breaks 3 --loss 16 -o pawn.3mf"],
     ),
-    "potsherd print check": Page(
+    "potsherd print check": HelpPage(
         "Read the identifier from G-code, to be sure that it is there before you print. For a model from "
         "'print embed', give --code: this then checks that the slicer kept every layer of the message.",
         "With part.gcode from your slicer, stamp it and read the identifier back",
         [_STAMP, _CHECK],
     ),
-    "potsherd print decode": Page(
+    "potsherd print decode": HelpPage(
         "Read a part's identifier from its pieces. Give pictures that show their layers from the side, or sheets of "
         "measured layer thicknesses, in any order.",
         "With shard1.jpg, shard2.jpg and shard3.jpg, your pictures of a stamped part's pieces",
         ["potsherd print decode shard1.jpg shard2.jpg shard3.jpg"],
     ),
-    "potsherd print example": Page(
+    "potsherd print example": HelpPage(
         "Write a model of a chess pawn, 66 mm tall, to slice and stamp or to give to 'print embed'.",
         "Write pawn.stl",
         [_PAWN],
     ),
-    "potsherd dna": Page(
+    "potsherd dna": HelpPage(
         "Write a file as a pool of oligos (short DNA strands) to order, and get it back from sequencing reads, even "
         "if the strands have broken. Some file formats need potsherd's 'dna' extra.",
         "Write a pool, and decode it as if it had been sequenced perfectly",
         [_NOTES, _POOL, _READ_POOL],
     ),
-    "potsherd dna encode": Page(
+    "potsherd dna encode": HelpPage(
         "Write a file as a pool of oligos (short DNA strands) to order. Say how much protection it needs with "
         "--channel, with --rate, or with --breaks and --loss.",
         "Write an order sheet, for a pool that an Illumina sequencer will read",
         [_NOTES, "potsherd dna encode notes.txt --channel illumina -o order.csv"],
     ),
-    "potsherd dna decode": Page(
+    "potsherd dna decode": HelpPage(
         "Get a file back from sequencing reads of its pool. The reads may be broken and have errors. The result is "
         "checked against the original's SHA-256.",
         "Write a pool, and decode it as if it had been sequenced perfectly",
         [_NOTES, _POOL, _READ_POOL],
     ),
-    "potsherd plan": Page(
+    "potsherd plan": HelpPage(
         "Show how long a message becomes under each scheme (a way of building a code), and say which to take.",
         "For a message of 128 bits that must survive 4 cuts and 32 lost bits",
         ["potsherd plan --bits 128 --breaks 4 --loss 32"],
     ),
-    "potsherd encode": Page(
+    "potsherd encode": HelpPage(
         "Turn a message into a codeword: a longer string of 0s and 1s, from whose shuffled fragments 'decode' gets the "
         "message back. Say what it must survive with --breaks and --loss.",
         "Encode some text so that it survives 4 cuts and 32 lost bits",
         [_ENCODE],
     ),
-    "potsherd break": Page(
+    "potsherd break": HelpPage(
         "Simulate damage: cut a codeword or a .sherd at random places, drop some pieces, and shuffle the rest. The "
         "input is not changed.",
         "Encode some text, and break the codeword",
         [_ENCODE, _BREAK],
     ),
-    "potsherd decode": Page(
+    "potsherd decode": HelpPage(
         "Get a message back from fragments of its codeword, in any order. If they do not determine the message, say so "
         "and exit with status 1.",
         "Encode some text, break it, and get it back",
         [_ENCODE, _BREAK, "potsherd decode pieces.txt --as text"],
     ),
-    "potsherd verify": Page(
+    "potsherd verify": HelpPage(
         "Test a code. Each attack cuts a codeword, drops some pieces and decodes the rest. This counts the right, "
         "refused and wrong answers, and exits with status 1 unless all are right.",
         "Attack a code for 128 bits, 4 cuts and 32 lost bits, 100 times",
         ["potsherd verify --code block1-k128-t4-s32 --attacks 100"],
     ),
-    "potsherd bounds": Page(
+    "potsherd bounds": HelpPage(
         "Show the least redundancy (bits beyond the message) that any code of a given length needs, beside what "
         "potsherd's codes use.",
         "For codewords of 320 bits that must survive 4 cuts and 32 lost bits",
         ["potsherd bounds --length 320 --breaks 4 --loss 32"],
     ),
-    "potsherd confusable": Page(
+    "potsherd confusable": HelpPage(
         "Test whether two strings of bits can break into the same fragments, so that no code could hold both. If they "
         "can, show how. If not, exit with status 1.",
         "Two strings that 2 cuts and 1 lost bit can confuse",
         ["potsherd confusable 00101101 10110010 --breaks 2 --loss 1"],
     ),
-    "potsherd largest": Page(
+    "potsherd largest": HelpPage(
         "Find the largest set of short codewords in which no two can break into the same fragments. This needs "
         "potsherd's 'solver' extra.",
         "The most codewords of 4 bits that survive one cut",
         ["potsherd largest --length 4 --breaks 1"],
     ),
-    "potsherd completion": Page(
+    "potsherd completion": HelpPage(
         "Print a script that lets the Tab key complete potsherd's commands and options. For zsh, save it as _potsherd "
         "in a folder of your $fpath. For fish, save it as ~/.config/fish/completions/potsherd.fish.",
         "For bash, add 'source ~/.potsherd.bash' to ~/.bashrc, and run this in your home folder",

@@ -7,7 +7,7 @@ from potsherd.channel.budget import Budget
 from potsherd.errors import DecodeError
 from potsherd.progress import Progress
 
-from .candidate_search import Inquiry
+from .candidate_search import CandidateSearch
 from .evidence import Evidence
 from .readings import Reading, Readings
 from .refusals import two_messages, unconfirmed
@@ -30,9 +30,9 @@ def answer(code: Scheme, readings: Readings, progress: Progress, confirmed: bool
     """Answer if 32 bits confirm a message or, unless `confirmed`, if the damage is within the limits."""
     budget = Budget(code._steps_allowed)
     # A quarter is held back, to look for a rival and to make the report.
-    inquiry = Inquiry(code, budget.part(budget.left * 3 // 4), progress)
+    search = CandidateSearch(code, budget.part(budget.left * 3 // 4), progress)
     best: Answer | None = None
-    for evidence, reading in inquiry.supported(readings(None)):
+    for evidence, reading in search.supported(readings(None)):
         if _stands(evidence, reading, confirmed):
             _refuse_rivals(code, evidence, readings, budget, progress)
             return Answer(evidence, reading, budget)
@@ -40,9 +40,9 @@ def answer(code: Scheme, readings: Readings, progress: Progress, confirmed: bool
     if best:
         _refuse_rivals(code, best.evidence, readings, budget, progress)
         raise unconfirmed(code, best.report())
-    if inquiry.near_miss:
-        raise unconfirmed(code, inquiry.near_miss.report(budget))
-    raise inquiry.shortfall or DecodeError(f"no message of {code.name} agrees with the fragments")
+    if search.near_miss:
+        raise unconfirmed(code, search.near_miss.report(budget))
+    raise search.shortfall or DecodeError(f"no message of {code.name} agrees with the fragments")
 
 
 def _stands(evidence: Evidence, reading: Reading, confirmed: bool) -> bool:
@@ -68,12 +68,12 @@ def _refuse_rivals(code: Scheme, found: Evidence, readings: Readings, budget: Bu
     if not found.misfits:
         return
     # A misread piece of the answer's own codeword must not hide a rival, so the strays are also tried alone.
-    heaps: list[Sequence[int]] = [found.numbers(found.misfits)]
+    subsets: list[Sequence[int]] = [found.numbers(found.misfits)]
     if 0 < len(found.strays) < len(found.misfits):
-        heaps.append(found.numbers(found.strays))
-    for heap in heaps:
-        inquiry = Inquiry(code, budget.part(budget.left // 2), progress)
-        for rival, _ in inquiry.supported(readings(heap)):
+        subsets.append(found.numbers(found.strays))
+    for subset in subsets:
+        search = CandidateSearch(code, budget.part(budget.left // 2), progress)
+        for rival, _ in search.supported(readings(subset)):
             if rival.message != found.message:
                 raise two_messages(found.message, rival.message)
             break

@@ -16,12 +16,12 @@ from .readings import Reading
 from .refusals import too_few_bits, two_messages
 from .scheme import Candidate, Scheme
 
-_MOST_PIECES_TO_DOUBT = 32
+_MOST_PIECES_TO_SUSPECT = 32
 _MOST_MESSAGES_TO_TRIM_FOR = 4
 _STEPS_TO_GROUP_A_FRAGMENT = 4
 
 
-class Inquiry:
+class CandidateSearch:
     """The first attempt always runs. Each further one runs only while some of the budget is left."""
 
     def __init__(self, code: Scheme, budget: Budget, progress: Progress) -> None:
@@ -66,8 +66,8 @@ class Inquiry:
         # Pieces of two codewords may each be found only when trimmed for the other.
         yield from with_misfits
 
-    def _findings(self, heaps: Iterable[Sequence[Fragment]], cost: int) -> Iterator[Evidence]:
-        for fragments in heaps:
+    def _findings(self, trimmings: Iterable[Sequence[Fragment]], cost: int) -> Iterator[Evidence]:
+        for fragments in trimmings:
             if evidence := self._first_supported(fragments, cost):
                 yield evidence
             if self._budget.is_spent:
@@ -121,7 +121,7 @@ class Inquiry:
 
 def _subsets(pieces: Sequence[Piece], message_bits: int) -> Iterator[Sequence[Piece]]:
     """In case some pieces are foreign: each long one alone, and then all but one."""
-    longest = pieces[:_MOST_PIECES_TO_DOUBT]
+    longest = pieces[:_MOST_PIECES_TO_SUSPECT]
     if len(pieces) > 1:
         yield from ([piece] for piece in longest if len(piece.bits) >= message_bits)
     if len(pieces) > 2:

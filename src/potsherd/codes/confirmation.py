@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from bitarray import bitarray
 
 from potsherd.channel.fragments import Piece
-from potsherd.channel.sites import Laid
+from potsherd.channel.sites import PlacedPiece
 
-from .scheme import Candidate, Scheme, Sighting
+from .scheme import Anchor, Candidate, Scheme
 
 
 def _log_choose(count: int, chosen: int) -> float:
@@ -21,7 +21,9 @@ def _log_choose(count: int, chosen: int) -> float:
     return ways / math.log(2) + math.log2((count - chosen + 1) / (count - 2 * chosen + 1))
 
 
-def confirming_bits(code: Scheme, word: bitarray, candidate: Candidate, places: Iterable[Laid], pieces: int) -> int:
+def confirming_bits(
+    code: Scheme, word: bitarray, candidate: Candidate, places: Iterable[PlacedPiece], pieces: int
+) -> int:
     """The surplus of the bits that agree, less log2 of the freedom it took to make them agree.
 
     Each surplus bit of a wrong message agrees with chance one half, so a union bound over the freedoms gives its
@@ -29,19 +31,19 @@ def confirming_bits(code: Scheme, word: bitarray, candidate: Candidate, places: 
     bits are excused. The pieces that the scheme placed itself are counted first, and then the others too.
     """
     anywhere = math.log2(len(word) * (1 if code.oriented else 2))
-    sighted = {sighting.piece for sighting in candidate.sightings}
+    anchored = {anchor.piece for anchor in candidate.anchors}
     searched = [
-        Sighting(piece, start, backwards, piece.lying(backwards))
+        Anchor(piece, start, backwards, piece.bits_in_word(backwards))
         for start, stop, backwards, piece in places
-        if stop - start > 2 * anywhere and piece not in sighted
+        if stop - start > 2 * anywhere and piece not in anchored
     ]
 
     seen = bitarray(len(word), "big")
     counted: set[Piece] = set()
     freedom, best = math.log2(candidate.alternatives), candidate.tag_bits
-    for sightings, cost_of_a_place in ((candidate.sightings, 0.0), (searched, anywhere)):
+    for anchors, cost_of_a_place in ((candidate.anchors, 0.0), (searched, anywhere)):
         counted_before = len(counted)
-        for piece, start, _, bits in sightings:
+        for piece, start, _, bits in anchors:
             stop = start + len(bits)
             agreeing = ~(word[start:stop] ^ bits)
             cost = cost_of_a_place + _log_choose(len(bits), agreeing.count(0))

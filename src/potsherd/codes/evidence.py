@@ -5,12 +5,12 @@ from functools import cached_property
 
 from bitarray import bitarray
 
-from potsherd.channel.arrangements import Limits, holes_in
+from potsherd.channel.arrangements import AttackLimits, holes_in
 from potsherd.channel.budget import Budget
-from potsherd.channel.fit import Fit, Outcome, check_fit, fit_of
+from potsherd.channel.fit import Fit, FitStatus, check_fit, fit_of
 from potsherd.channel.fragments import Piece, widest_chip
 from potsherd.channel.near_matches import nearest
-from potsherd.channel.sites import Laid, laid_at, locate
+from potsherd.channel.sites import PlacedPiece, locate, placed_at
 
 from .confirmation import confirming_bits
 from .placements import least_missing, placements_and_gaps
@@ -28,7 +28,7 @@ _STEPS_FOR_A_REPORT = 40_000
 
 
 class Evidence:
-    """Works out only as much as it is asked for: a confirmed answer needs no search for a layout."""
+    """Works out only as much as it is asked for: a confirmed answer needs no search for an arrangement."""
 
     def __init__(
         self, code: Scheme, word: bitarray, candidate: Candidate, pieces: Sequence[Piece], cost: int, budget: Budget
@@ -37,7 +37,7 @@ class Evidence:
         self._code, self._word, self._candidate, self._pieces = code, word, candidate, pieces
         self._cost, self._budget = cost, budget
         self._chip = widest_chip(pieces)
-        self._limits = Limits(code.breaks, code.loss + 2 * self._chip)  # a tiny piece may be chipped away whole
+        self._limits = AttackLimits(code.breaks, code.loss + 2 * self._chip)  # a tiny piece may be chipped away whole
         self._sites = {piece: at for piece, at in locate(word, pieces, code.oriented).items() if at}
         self._fit: Fit | None = None
         self.message = candidate.message
@@ -48,7 +48,7 @@ class Evidence:
     def supports(self) -> bool:
         """Whether the pieces that fit would carry the message on their own. The cheaper test goes first."""
         loose = [at for at in self._sites.values() if len(at) > 1]
-        if self._candidate.layout or len(loose) <= _FEW_LOOSE_PIECES:
+        if self._candidate.arrangement or len(loose) <= _FEW_LOOSE_PIECES:
             return self.is_within_limits or self.is_confirmed
         return self.is_confirmed or self.is_within_limits
 
@@ -63,9 +63,9 @@ class Evidence:
         If the search does not settle that, they are given the benefit of the doubt only where a proof says that such
         an attack gives this very message. `check_fit` has then still found enough long pieces to cover the word.
         """
-        outcome = self._checked_fit(self._budget, _STEPS_FOR_A_FIT).outcome
+        status = self._checked_fit(self._budget, _STEPS_FOR_A_FIT).status
         is_guaranteed = self._candidate.is_proved and not self._cost and not self.misfits
-        return outcome is Outcome.FITS or (outcome is Outcome.UNSETTLED and is_guaranteed)
+        return status is FitStatus.FITS or (status is FitStatus.UNSETTLED and is_guaranteed)
 
     @cached_property
     def confirming_bits(self) -> int:
@@ -74,10 +74,10 @@ class Evidence:
 
     @cached_property
     def strays(self) -> list[Piece]:
-        """The misfits of which no stretch even nearly fits."""
+        """The misfits of which no substring even nearly fits."""
         near = {
             piece
-            for piece, start, _, bits in self._candidate.sightings
+            for piece, start, _, bits in self._candidate.anchors
             if 8 * (self._word[start : start + len(bits)] ^ bits).count() < len(bits)
         }
         return [piece for piece in self.misfits if piece not in self._places and piece not in near]
@@ -88,53 +88,53 @@ class Evidence:
         return sorted(copy.number for piece in pieces for copy in piece.copies)
 
     def _checked_fit(self, budget: Budget, steps: int) -> Fit:
-        if self._fit is None and self._candidate.layout:
-            fit = fit_of(self._word, self._candidate.layout, self._limits)
-            self._fit = fit if fit.outcome is Outcome.FITS else None
+        if self._fit is None and self._candidate.arrangement:
+            fit = fit_of(self._word, self._candidate.arrangement, self._limits)
+            self._fit = fit if fit.status is FitStatus.FITS else None
         if self._fit is None:
             self._fit = self._search(self._limits, budget, steps)
         return self._fit
 
-    def _search(self, limits: Limits, budget: Budget, steps: int) -> Fit:
+    def _search(self, limits: AttackLimits, budget: Budget, steps: int) -> Fit:
         steps += min(_STEPS_TO_FIT_A_PIECE * len(self._pieces), _STEPS_FOR_A_FIT)
         return check_fit(self._word, self._sites, limits, self._code.oriented, budget.part(steps))
 
     @cached_property
-    def _places(self) -> dict[Piece, Laid]:
+    def _places(self) -> dict[Piece, PlacedPiece]:
         """The likeliest place of each piece that has one, without a search."""
         self._budget.spend(_STEPS_TO_PLACE_A_MISFIT * len(self.misfits))
         places = nearest(self._word, self.misfits, self._code.oriented) if self.misfits else {}
         places.update({piece: at[0] for piece, at in self._sites.items()})
-        for piece, start, backwards, _ in self._candidate.sightings:
+        for piece, start, backwards, _ in self._candidate.anchors:
             if len(self._sites.get(piece, ())) > 1 and start >= 0:
-                laid = laid_at(piece, start, backwards)
-                if self._word[start : laid.stop] == piece.lying(backwards):
-                    places[piece] = laid
+                placed = placed_at(piece, start, backwards)
+                if self._word[start : placed.stop] == piece.bits_in_word(backwards):
+                    places[piece] = placed
         return places
 
-    def _fullest_layout(self, fit: Fit, budget: Budget) -> Sequence[Laid]:
-        """A layout may keep within the limits by leaving crumbs out. Their places must not be reported as gaps."""
+    def _fullest_arrangement(self, fit: Fit, budget: Budget) -> Sequence[PlacedPiece]:
+        """An arrangement may keep within the limits by leaving crumbs out, whose places are not to be called gaps."""
         length = len(self._word)
 
-        def left_open(layout: Sequence[Laid]) -> int:
-            return sum(hole.stop - hole.start for hole in holes_in(length, layout))
+        def left_open(arrangement: Sequence[PlacedPiece]) -> int:
+            return sum(hole.stop - hole.start for hole in holes_in(length, arrangement))
 
-        if fit.outcome is Outcome.FITS and not fit.is_partial:
-            lays_every_piece = len({laid.piece for laid in fit.layout}) == len(self._sites)
-            if lays_every_piece or not left_open(fit.layout):
-                return fit.layout
-        no_limits = Limits(breaks=2 * length, loss=length)
-        return min(self._search(no_limits, budget, _STEPS_FOR_A_REPORT).layout, fit.layout, key=left_open)
+        if fit.status is FitStatus.FITS and not fit.is_partial:
+            lays_every_piece = len({placed.piece for placed in fit.arrangement}) == len(self._sites)
+            if lays_every_piece or not left_open(fit.arrangement):
+                return fit.arrangement
+        no_limits = AttackLimits(breaks=2 * length, loss=length)
+        return min(self._search(no_limits, budget, _STEPS_FOR_A_REPORT).arrangement, fit.arrangement, key=left_open)
 
     def report(self, budget: Budget) -> Recovery:
         fit = self._checked_fit(budget, _STEPS_FOR_A_REPORT)
         # An attack within the limits would have given a proved scheme's first candidate.
         is_ruled_out = self._code._proved and not self._candidate.is_proved and not self._chip
-        cannot = fit.outcome is Outcome.CANNOT or (fit.outcome is Outcome.UNSETTLED and is_ruled_out)
+        cannot = fit.status is FitStatus.CANNOT or (fit.status is FitStatus.UNSETTLED and is_ruled_out)
         within_limits = not cannot and not self.misfits
-        placed = within_limits and fit.outcome is Outcome.FITS and not fit.is_partial
+        placed = within_limits and fit.status is FitStatus.FITS and not fit.is_partial
 
-        placements, gaps = placements_and_gaps(self._word, self._places, self._fullest_layout(fit, budget))
+        placements, gaps = placements_and_gaps(self._word, self._places, self._fullest_arrangement(fit, budget))
         missing = least_missing(len(self._word), self._sites, self._places)
         if within_limits and not placed and sum(stop - start for start, stop in gaps) > missing:
             gaps = ()  # they may only be where short fragments were not put back

@@ -36,7 +36,7 @@ class Recovery:
         code: The code's name.
         message: The message.
         placements: A `Placement` for each fragment that has a place, from left to right.
-        gaps: The `(start, stop)` of each stretch of the codeword that no fragment covers. It is empty if the search for
+        gaps: The `(start, stop)` of each span of the codeword that no fragment covers. It is empty if the search for
             the fragments' places ran out of work and could not find them.
         misfits: The index of each fragment that does not occur exactly in the codeword. One that has a placement was
             misread. One that has none fits nowhere.

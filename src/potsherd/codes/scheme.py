@@ -9,13 +9,13 @@ from bitarray import bitarray
 
 from potsherd.channel.budget import Budget
 from potsherd.channel.fragments import Piece
-from potsherd.channel.sites import Laid
+from potsherd.channel.sites import PlacedPiece
 from potsherd.progress import Progress
 
 _STEPS_FOR_ANY_RECOVERY = 3_000_000
 
 
-class Sighting(NamedTuple):
+class Anchor(NamedTuple):
     """Bits of a piece, the right way round, that a scheme has placed at `start`."""
 
     piece: Piece
@@ -29,13 +29,13 @@ class Candidate:
     """A message to be checked."""
 
     message: bitarray
-    sightings: Sequence[Sighting] = ()
+    anchors: Sequence[Anchor] = ()
     alternatives: int = 1
-    """The number of ways from which the sightings were picked."""
+    """The number of ways from which the anchors were picked."""
     is_proved: bool = False
     """Whether the scheme's proof says: if the pieces come from an attack within the limits, this is the message."""
-    layout: Sequence[Laid] = ()
-    """A layout within the limits, if the scheme found one on the way."""
+    arrangement: Sequence[PlacedPiece] = ()
+    """An arrangement within the limits, if the scheme found one on the way."""
     ties: Sequence["Candidate"] = ()
     """Other messages with as good a claim. If the pieces support two, there is no answer."""
     word: bitarray | None = None

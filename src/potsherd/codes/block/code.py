@@ -14,9 +14,9 @@ from potsherd.errors import DecodeError, InputError
 from potsherd.progress import Progress
 from potsherd.wording import counted
 
-from .framer import Framing
-from .layout import Layout, layout_for
-from .scan import Blocks, read_pieces
+from .framer import Framer
+from .layout import BlockLayout, layout_for
+from .scan import ScannedBlocks, scan_pieces
 from .solver import Solver
 from .symbols import Symbols
 
@@ -34,7 +34,7 @@ class BlockCode(LimitedCode):
     _by_default = True
 
     @cached_property
-    def _layout(self) -> Layout:
+    def _layout(self) -> BlockLayout:
         return layout_for(self.bits, self.breaks, self.loss, self.oriented)
 
     @cached_property
@@ -42,8 +42,8 @@ class BlockCode(LimitedCode):
         return self._layout.blocks * self._layout.block_bits
 
     @cached_property
-    def _framing(self) -> Framing:
-        return Framing(self._layout)
+    def _framer(self) -> Framer:
+        return Framer(self._layout)
 
     @cached_property
     def _symbols(self) -> Symbols:
@@ -66,19 +66,19 @@ class BlockCode(LimitedCode):
         progress("Computing spare blocks", 0, 0)
         word = bitarray(endian="big")
         for symbols in self._symbols.batches(message):
-            word += self._framing.write(symbols)
+            word += self._framer.write(symbols)
             progress("Writing blocks", len(word) // self._layout.block_bits, self._layout.blocks)
         return word
 
     def _solve(self, pieces: Sequence[Piece], budget: Budget, progress: Progress) -> Iterator[Candidate]:
         progress("Reading blocks", 0, 0)
-        found = read_pieces(self._layout, self._framing, pieces, self.oriented)
+        found = scan_pieces(self._layout, self._framer, pieces, self.oriented)
         blocks = len(found.symbols) + len(found.disputed)
         budget.spend(_STEPS_TO_READ + _STEPS_TO_READ_A_PIECE * len(pieces) + _STEPS_TO_READ_A_BLOCK * blocks)
-        yield from Solver(self._layout, self._framing, self._symbols, found, budget).candidates()
+        yield from Solver(self._layout, self._framer, self._symbols, found, budget).candidates()
         raise self._shortfall(found)
 
-    def _shortfall(self, found: Blocks) -> DecodeError:
+    def _shortfall(self, found: ScannedBlocks) -> DecodeError:
         layout, needed = self._layout, self._symbols.erasure.needed
         arrived = f"{counted(len(found.symbols), 'whole block')} of {layout.blocks:,} arrived"
         if len(found.symbols) < needed:

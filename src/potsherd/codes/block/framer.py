@@ -9,19 +9,19 @@ from bitarray import bitarray
 from potsherd.bits import from_bytes, from_int, to_int
 from potsherd.engine import kernel
 
-from .layout import Layout
+from .layout import BlockLayout
 
 
-class Block(NamedTuple):
+class FramedBlock(NamedTuple):
     start: int  # in its fragment
     symbol: int
     number: int  # its index in the codeword
 
 
-class Framing:
+class Framer:
     """A block's value is `symbol * blocks + index`. Its body is the string of that rank among those allowed."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: BlockLayout) -> None:
         self._layout = layout
         self._head, self._tail = bitarray(layout.head, "big"), bitarray(layout.tail, "big")
         self._allowed_bodies = (layout.body_bits, layout.run, bool(layout.tail))
@@ -42,7 +42,7 @@ class Framing:
             word += self._tail
         return word
 
-    def read(self, fragments: Sequence[bitarray]) -> list[list[Block]]:
+    def read(self, fragments: Sequence[bitarray]) -> list[list[FramedBlock]]:
         """The whole blocks in each fragment."""
         layout = self._layout
         if not layout.run:
@@ -58,11 +58,11 @@ class Framing:
             joined += fragment
         ranks, step = kernel.rank_strings(joined, bodies, *self._allowed_bodies), self._rank_bytes
 
-        found: list[list[Block]] = [[] for _ in fragments]
+        found: list[list[FramedBlock]] = [[] for _ in fragments]
         for at, (number, start) in enumerate(places):
             symbol, index = divmod(int.from_bytes(ranks[at * step : (at + 1) * step]), layout.blocks)
             if not symbol >> layout.symbol_bits:
-                found[number].append(Block(start, symbol, index))
+                found[number].append(FramedBlock(start, symbol, index))
         return found
 
     def _starts(self, fragment: bitarray) -> list[int]:
@@ -74,9 +74,9 @@ class Framing:
             return starts
         return [start for start in starts if fragment[start + size - len(tail) : start + size] == tail]
 
-    def _read_uncut(self, fragment: bitarray) -> list[Block]:
+    def _read_uncut(self, fragment: bitarray) -> list[FramedBlock]:
         """A codeword that is never cut is one block, with no marker."""
         size = self._layout.block_bits
         body = fragment[len(self._head) : size - len(self._tail)]
         is_whole = len(fragment) == size and fragment == self._head + body + self._tail
-        return [Block(0, to_int(body), 0)] if is_whole else []
+        return [FramedBlock(0, to_int(body), 0)] if is_whole else []

@@ -13,7 +13,7 @@ MAX_RUN = 20
 
 
 @dataclass(frozen=True)
-class Layout:
+class BlockLayout:
     blocks: int  # N
     spare: int
     block_bits: int  # B
@@ -61,11 +61,11 @@ def _capacity(block_bits: int, oriented: bool) -> tuple[int, int, int]:
 
 
 @lru_cache(maxsize=256)
-def layout_for(bits: int, breaks: int, loss: int, oriented: bool) -> Layout:
+def layout_for(bits: int, breaks: int, loss: int, oriented: bool) -> BlockLayout:
     if breaks == 0:
         head, tail = ("", "") if oriented else ("00", "11")
         block_bits = max(bits + len(head + tail), loss + 1)
-        return Layout(1, 0, block_bits, block_bits - len(head + tail), 0, head, tail)
+        return BlockLayout(1, 0, block_bits, block_bits - len(head + tail), 0, head, tail)
 
     def fewest_blocks(block_bits: int) -> _Blocks:
         """Or zeros, if blocks of this size are too small."""
@@ -102,4 +102,4 @@ def layout_for(bits: int, breaks: int, loss: int, oriented: bool) -> Layout:
             best_size, shortest = size, blocks * size
         size = min(size - 1, shortest // blocks)
     blocks, width, run = fewest_blocks(best_size)
-    return Layout(blocks, spare_blocks(breaks, loss, best_size), best_size, width, run, *_frame(run, oriented))
+    return BlockLayout(blocks, spare_blocks(breaks, loss, best_size), best_size, width, run, *_frame(run, oriented))

@@ -1,4 +1,4 @@
-"""Collects the blocks in a heap of pieces, and where they put each piece."""
+"""Collects the blocks in the pieces, and where they put each piece."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,27 +7,27 @@ from typing import NamedTuple
 from bitarray import bitarray
 
 from potsherd.channel.fragments import Piece
-from potsherd.codes.scheme import Sighting
+from potsherd.codes.scheme import Anchor
 
-from .framer import Block, Framing
-from .layout import Layout
+from .framer import FramedBlock, Framer
+from .layout import BlockLayout
 
 _FIRST_BIT, _LAST_BIT = bitarray("0", "big"), bitarray("1", "big")  # of an unoriented block
 
 
-class Doubtful(NamedTuple):
+class DoubtfulBlock(NamedTuple):
     """A piece that would be a block if it lacked just the outer bit at each end. It may be none, or read both ways."""
 
-    block: Block
-    sighting: Sighting
+    block: FramedBlock
+    anchor: Anchor
 
 
 @dataclass
-class Blocks:
+class ScannedBlocks:
     symbols: dict[int, int] = field(default_factory=dict)
     disputed: set[int] = field(default_factory=set)
-    sightings: list[Sighting] = field(default_factory=list)
-    doubtful: list[Doubtful] = field(default_factory=list)
+    anchors: list[Anchor] = field(default_factory=list)
+    doubtful: list[DoubtfulBlock] = field(default_factory=list)
 
     def add(self, index: int, symbol: int) -> None:
         if index not in self.disputed and self.symbols.setdefault(index, symbol) != symbol:
@@ -35,27 +35,32 @@ class Blocks:
             self.disputed.add(index)
 
 
-def read_pieces(layout: Layout, framing: Framing, pieces: Sequence[Piece], oriented: bool) -> Blocks:
-    size, found = layout.block_bits, Blocks()
+def scan_pieces(layout: BlockLayout, framer: Framer, pieces: Sequence[Piece], oriented: bool) -> ScannedBlocks:
+    size, found = layout.block_bits, ScannedBlocks()
     long_enough = [piece for piece in pieces if len(piece.bits) + 2 * piece.chip >= size]
-    lying = [(piece, way) for piece in long_enough for way in ((False,) if oriented else (False, True))]
+    directed = [(piece, way) for piece in long_enough for way in ((False,) if oriented else (False, True))]
     # A block that lacks only an outer bit of its frame is whole once that bit is put back.
-    strings = [_FIRST_BIT + piece.lying(way) + _LAST_BIT if piece.chip else piece.lying(way) for piece, way in lying]
+    strings = [
+        _FIRST_BIT + piece.bits_in_word(way) + _LAST_BIT if piece.chip else piece.bits_in_word(way)
+        for piece, way in directed
+    ]
 
-    for (piece, way), blocks in zip(lying, framing.read(strings), strict=True):
+    for (piece, way), blocks in zip(directed, framer.read(strings), strict=True):
         if blocks and piece.chip and len(piece.bits) == size - 2:
-            sighting = Sighting(piece, blocks[0].number * size + 1, way, piece.lying(way))
-            found.doubtful.append(Doubtful(blocks[0], sighting))
+            anchor = Anchor(piece, blocks[0].number * size + 1, way, piece.bits_in_word(way))
+            found.doubtful.append(DoubtfulBlock(blocks[0], anchor))
         elif blocks:
             _add_piece(found, layout, piece, way, blocks)
     return found
 
 
-def _add_piece(found: Blocks, layout: Layout, piece: Piece, backwards: bool, blocks: Sequence[Block]) -> None:
+def _add_piece(
+    found: ScannedBlocks, layout: BlockLayout, piece: Piece, backwards: bool, blocks: Sequence[FramedBlock]
+) -> None:
     """Each block says where its piece starts. A misread one, or one after a slipped bit, says otherwise."""
-    size, bits = layout.block_bits, piece.lying(backwards)
+    size, bits = layout.block_bits, piece.bits_in_word(backwards)
     put_back = len(_FIRST_BIT) if piece.chip else 0
-    votes: dict[int, list[Block]] = {}
+    votes: dict[int, list[FramedBlock]] = {}
     for block in blocks:
         votes.setdefault(block.number * size - block.start + put_back, []).append(block)
     if len(votes) > 1:
@@ -68,19 +73,19 @@ def _add_piece(found: Blocks, layout: Layout, piece: Piece, backwards: bool, blo
         start = 0 if number == 0 else voters[0].number * size
         stop = layout.blocks * size if number == len(votes) - 1 else (voters[-1].number + 1) * size
         start, stop = max(start, offset), min(stop, offset + len(bits))
-        found.sightings.append(Sighting(piece, start, backwards, bits[start - offset : stop - offset]))
+        found.anchors.append(Anchor(piece, start, backwards, bits[start - offset : stop - offset]))
 
 
-def join_across_cuts(layout: Layout, framing: Framing, found: Blocks) -> bool:
+def join_across_cuts(layout: BlockLayout, framer: Framer, found: ScannedBlocks) -> bool:
     """Add the blocks that lie across two placed pieces. Returns whether there were any."""
     size = layout.block_bits
     word, seen = bitarray(layout.blocks * size, "big"), bitarray(layout.blocks * size, "big")
-    for _, start, _, bits in reversed(found.sightings):  # longer pieces are likelier to belong
+    for _, start, _, bits in reversed(found.anchors):  # longer pieces are likelier to belong
         word[start : start + len(bits)] = bits
         seen[start : start + len(bits)] = 1
     unknown = [index for index in range(layout.blocks) if index not in found.symbols]
     indexes = [index for index in unknown if seen[index * size : (index + 1) * size].all()]
-    joined = framing.read([word[index * size : (index + 1) * size] for index in indexes])
+    joined = framer.read([word[index * size : (index + 1) * size] for index in indexes])
 
     known_before = len(found.symbols)
     for index, blocks in zip(indexes, joined, strict=True):

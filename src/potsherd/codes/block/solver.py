@@ -1,4 +1,4 @@
-"""The messages that the blocks in a heap suggest, from the proved one to those that allow for worse damage."""
+"""The messages that the blocks that arrived suggest, from the proved one to those that allow for worse damage."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -10,12 +10,12 @@ from bitarray import bitarray
 from potsherd.channel.budget import Budget
 from potsherd.codes.scheme import Candidate
 
-from .framer import Framing
-from .layout import Layout
-from .scan import Blocks, join_across_cuts
+from .framer import Framer
+from .layout import BlockLayout
+from .scan import ScannedBlocks, join_across_cuts
 from .symbols import Symbols
 
-_MOST_BLOCKS_TO_DOUBT = 64
+_MOST_BLOCKS_TO_SUSPECT = 64
 _MOST_CHOICES_OF_DOUBTFUL_BLOCKS = 1024
 _STEPS_TO_SOLVE = 100
 _STEPS_TO_SOLVE_A_BLOCK = 8  # with the encoding that will check it
@@ -26,25 +26,27 @@ _PRODUCTS_IN_A_STEP = 8
 
 
 class Solver:
-    def __init__(self, layout: Layout, framing: Framing, symbols: Symbols, found: Blocks, budget: Budget) -> None:
-        self._layout, self._framing, self._symbols, self._found, self._budget = layout, framing, symbols, found, budget
+    def __init__(
+        self, layout: BlockLayout, framer: Framer, symbols: Symbols, found: ScannedBlocks, budget: Budget
+    ) -> None:
+        self._layout, self._framer, self._symbols, self._found, self._budget = layout, framer, symbols, found, budget
 
     def candidates(self) -> Iterator[Candidate]:
         found = self._found
         known = self._symbols.unscrambled(found.symbols)
         if message := self._message(known):
-            yield Candidate(message, found.sightings, is_proved=True)
+            yield Candidate(message, found.anchors, is_proved=True)
         yield from self._with_doubtful_blocks(known)
 
         # Those failed, so the damage is outside the model.
         if self._budget.is_spent:
             return
-        has_joined = bool(self._layout.run) and join_across_cuts(self._layout, self._framing, found)
+        has_joined = bool(self._layout.run) and join_across_cuts(self._layout, self._framer, found)
         known = self._symbols.unscrambled(found.symbols) if has_joined else known
         wrong = self._wrong_symbols(known)
         if has_joined or wrong:
             yield from self._without(known, wrong)
-        if wrong is None and self._layout.blocks <= _MOST_BLOCKS_TO_DOUBT:
+        if wrong is None and self._layout.blocks <= _MOST_BLOCKS_TO_SUSPECT:
             # Whole blocks cannot settle which one is wrong, but the broken ones may.
             for suspect in known:
                 if self._budget.is_spent:
@@ -65,15 +67,15 @@ class Solver:
         for chosen in combinations(doubtful, lacking):
             added = self._symbols.unscrambled({block.number: block.symbol for block, _ in chosen})
             if message := self._message({**known, **added}):
-                sightings = [*self._found.sightings, *(sighting for _, sighting in chosen)]
-                tied.setdefault(message.tobytes(), Candidate(message, sightings, alternatives=ways))
+                anchors = [*self._found.anchors, *(anchor for _, anchor in chosen)]
+                tied.setdefault(message.tobytes(), Candidate(message, anchors, alternatives=ways))
         if tied:
             first, *others = tied.values()
             yield replace(first, ties=others)
 
     def _without(self, known: Mapping[int, int], wrong: list[int] | None) -> Iterator[Candidate]:
         if wrong is not None and (message := self._message({index: known[index] for index in known.keys() - wrong})):
-            yield Candidate(message, self._found.sightings)
+            yield Candidate(message, self._found.anchors)
 
     def _message(self, known: Mapping[int, int]) -> bitarray | None:
         if len(known) >= self._symbols.erasure.needed:

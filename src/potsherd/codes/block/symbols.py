@@ -8,13 +8,13 @@ from potsherd.algebra.erasure import NumberErasure
 from potsherd.algebra.scramble import Scrambler
 from potsherd.bits import from_int, join_numbers, split_numbers, to_int
 
-from .layout import Layout
+from .layout import BlockLayout
 
 _BLOCKS_IN_A_BATCH = 2**12
 
 
 class Symbols:
-    def __init__(self, name: str, bits: int, layout: Layout) -> None:
+    def __init__(self, name: str, bits: int, layout: BlockLayout) -> None:
         self._bits = bits
         self.erasure = NumberErasure(layout.blocks, layout.spare, layout.symbol_bits)
         # This makes the codewords of related messages, such as serial numbers, unrelated.

@@ -1,1 +1,1 @@
-"""The ladder scheme: the message in one run, and then a tail of rungs that finds and mends its blocks."""
+"""The ladder scheme: the message in one run, and then a tail of rungs that finds and repairs its blocks."""

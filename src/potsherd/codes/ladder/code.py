@@ -17,8 +17,8 @@ from potsherd.errors import DecodeError, InputError
 from potsherd.progress import Progress
 from potsherd.wording import counted
 
-from .descent import Descent
-from .layout import LABEL_BITS, SEED_BITS, TAG_BITS, Layout, layout_for
+from .descent import LadderDescent
+from .layout import LABEL_BITS, SEED_BITS, TAG_BITS, LadderLayout, layout_for
 from .rungs import Parity, Rungs
 from .text import Text
 
@@ -34,7 +34,7 @@ class LadderCode(LimitedCode):
     _keeps_bits_in_hand = True
 
     @cached_property
-    def _layout(self) -> Layout:
+    def _layout(self) -> LadderLayout:
         return layout_for(self.bits, self.breaks, self.loss, self.oriented)
 
     @cached_property
@@ -100,7 +100,7 @@ class LadderCode(LimitedCode):
     def _solve(self, pieces: Sequence[Piece], budget: Budget, progress: Progress) -> Iterator[Candidate]:
         layout, text = self._layout, Text([piece.bits for piece in pieces], self.oriented)
         progress("Finding rungs", 0, 0)
-        descents = [Descent(layout, self._rungs, text, parity) for parity in self._rungs.read(text)]
+        descents = [LadderDescent(layout, self._rungs, text, parity) for parity in self._rungs.read(text)]
         words = [descent.word(progress) for descent in descents]
         symbols = len(descents) * (layout.rungs * (layout.top + 2) + layout.tree.leaves)
         searching = len(pieces) + text.bits_searched // _BITS_SEARCHED_IN_A_STEP
@@ -124,7 +124,7 @@ class LadderCode(LimitedCode):
         codeword, _ = self._with_tail(word)
         return Candidate(message, is_proved=True, word=codeword, tag_bits=TAG_BITS - _BITS_FOR_THE_ATTEMPTS)
 
-    def _shortfall(self, descent: Descent | None) -> DecodeError:
+    def _shortfall(self, descent: LadderDescent | None) -> DecodeError:
         layout = self._layout
         arrived = f"{counted(descent.rungs_found if descent else 0, 'whole rung')} of {layout.rungs:,} arrived"
         if descent is None or not descent.missing:

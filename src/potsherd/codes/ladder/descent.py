@@ -7,15 +7,15 @@ from potsherd.bits import from_bytes, from_int
 from potsherd.engine import kernel
 from potsherd.progress import Progress
 
-from .layout import Layout
+from .layout import LadderLayout
 from .rungs import Parity, Rungs
 from .text import Text
 
 
-class Descent:
+class LadderDescent:
     """Invariant: the word is right outside the blocks in `missing`, and those blocks' hashes are known."""
 
-    def __init__(self, layout: Layout, rungs: Rungs, text: Text, parity: Parity) -> None:
+    def __init__(self, layout: LadderLayout, rungs: Rungs, text: Text, parity: Parity) -> None:
         self._layout, self._tree, self._rungs, self._text, self._parity = layout, layout.tree, rungs, text, parity
         self._word = bitarray(self._tree.leaves * layout.leaf_bits, "big")
         self.rungs_found = layout.rungs - len(parity.lost)

@@ -13,7 +13,7 @@ _LEAF_SIZES = sorted({8 * digits << shift for digits in range(1, 16) for shift i
 
 
 @dataclass(frozen=True)
-class Layout:
+class LadderLayout:
     word_bits: int  # m: the seed, the tag and the masked message
     leaf_bits: int  # B
     top: int  # H: the height of the top blocks
@@ -49,7 +49,7 @@ def _bits_to_count(things: int) -> int:
     return (things - 1).bit_length()
 
 
-def _layouts(word_bits: int, leaf_bits: int, breaks: int, loss: int, ways: int) -> Iterator[Layout]:
+def _layouts(word_bits: int, leaf_bits: int, breaks: int, loss: int, ways: int) -> Iterator[LadderLayout]:
     leaves = -(-word_bits // leaf_bits)
     shortfall_of_last_leaf = leaves * leaf_bits - word_bits
     spoiled = breaks + (loss - 1 + shortfall_of_last_leaf) // leaf_bits if loss else breaks
@@ -67,14 +67,14 @@ def _layouts(word_bits: int, leaf_bits: int, breaks: int, loss: int, ways: int) 
             wider = _bits_to_count(blocks * windows), _bits_to_count(4 * rungs * windows)
         hash_bits, _ = wider
         if max(wider) <= MAX_FIELD_BITS and leaf_bits - hash_bits >= _bits_to_count(leaves + rungs):
-            yield Layout(word_bits, leaf_bits, top, rungs, *wider)
+            yield LadderLayout(word_bits, leaf_bits, top, rungs, *wider)
 
 
 @lru_cache(maxsize=256)
-def layout_for(bits: int, breaks: int, loss: int, oriented: bool) -> Layout:
+def layout_for(bits: int, breaks: int, loss: int, oriented: bool) -> LadderLayout:
     """Of equally short ones, that with the smallest leaf, and then the lowest top."""
     word_bits = SEED_BITS + TAG_BITS + bits
-    best: Layout | None = None
+    best: LadderLayout | None = None
     for leaf_bits in _LEAF_SIZES:
         if best and word_bits + (breaks + 1) * leaf_bits >= best.length:
             break  # the leaves' parity alone is too long

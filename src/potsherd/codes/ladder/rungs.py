@@ -14,7 +14,7 @@ from potsherd.algebra.scramble import Scrambler
 from potsherd.bits import from_int, join_numbers, split_numbers, stream, to_int
 from potsherd.engine import kernel
 
-from .layout import LABEL_BITS, Layout
+from .layout import LABEL_BITS, LadderLayout
 from .text import Text
 
 _MOST_COPIES = 255
@@ -32,7 +32,7 @@ class Parity(NamedTuple):
 
 
 class Rungs:
-    def __init__(self, name: str, layout: Layout) -> None:
+    def __init__(self, name: str, layout: LadderLayout) -> None:
         self._name, self._layout = name, layout
         self._field = field(layout.check_bits)
         self._body_bits = layout.rung_bits - layout.check_bits

@@ -8,22 +8,22 @@ from bitarray import bitarray
 from potsherd.engine import kernel
 from potsherd.progress import Progress, in_threads
 
-from .layout import Layout
+from .layout import LocatorLayout
 
 _BATCH = 2**17
 
 
-def checksums(layout: Layout, stretches: Sequence[bitarray], progress: Progress) -> list[int]:
-    """The sum over every window of every stretch, for each point from beta_0."""
+def checksums(layout: LocatorLayout, segments: Sequence[bitarray], progress: Progress) -> list[int]:
+    """The sum over every window of every segment, for each point from beta_0."""
     width, size = layout.window_bits, layout.first_point
-    total = sum(max(0, len(stretch) - width + 1) for stretch in stretches)
+    total = sum(max(0, len(segment) - width + 1) for segment in segments)
     batch_bytes = 8 * max(_BATCH, 8 * size)
 
     def batches() -> Iterator[bytes]:
         waiting = bytearray()
-        for stretch in stretches:
-            for start in range(0, len(stretch) - width + 1, _BATCH):
-                part = stretch[start : start + _BATCH + width - 1]
+        for segment in segments:
+            for start in range(0, len(segment) - width + 1, _BATCH):
+                part = segment[start : start + _BATCH + width - 1]
                 waiting += kernel.windows(part, len(part), width)
                 if len(waiting) >= batch_bytes:
                     yield bytes(waiting[:batch_bytes])

@@ -17,8 +17,8 @@ from potsherd.wording import counted
 
 from .assembly import assemble
 from .checksums import checksums
-from .classification import sort_fragments
-from .layout import Layout, layout_for
+from .classification import classify_fragments
+from .layout import LocatorLayout, layout_for
 from .valid import from_valid, to_valid
 
 MAX_CHECKSUMS = 2**17
@@ -36,7 +36,7 @@ class LocatorCode(LimitedCode):
     def __post_init__(self) -> None:
         if not self.oriented:
             raise InputError(
-                "the locator scheme cannot take reversed fragments: a stretch of its message carries no "
+                "the locator scheme cannot take reversed fragments: a segment of its message carries no "
                 "marker, so nothing tells which way it reads; use the block scheme"
             )
         if self._layout.checksums > MAX_CHECKSUMS:
@@ -47,7 +47,7 @@ class LocatorCode(LimitedCode):
         super().__post_init__()
 
     @cached_property
-    def _layout(self) -> Layout:
+    def _layout(self) -> LocatorLayout:
         return layout_for(self.bits, self.breaks, self.loss)
 
     @property
@@ -69,10 +69,10 @@ class LocatorCode(LimitedCode):
 
     def _solve(self, pieces: Sequence[Piece], budget: Budget, progress: Progress) -> Iterator[Candidate]:
         layout = self._layout
-        stretches, read = sort_fragments(layout, [piece.bits for piece in pieces])
+        segments, read = classify_fragments(layout, [piece.bits for piece in pieces])
         bits = sum([len(piece.bits) for piece in pieces])
         budget.spend(_STEPS_TO_SORT + _STEPS_TO_SORT_A_PIECE * len(pieces) + bits // _BITS_SORTED_IN_A_STEP)
-        missing = layout.windows - sum(len(stretch) - layout.window_bits + 1 for stretch in stretches)
+        missing = layout.windows - sum(len(segment) - layout.window_bits + 1 for segment in segments)
         found = f"{counted(len(read), 'checksum')} of {layout.checksums:,} arrived"
         if missing > len(read):
             raise DecodeError(
@@ -80,13 +80,13 @@ class LocatorCode(LimitedCode):
                 f"only {found}. Look for more fragments, and check the code name"
             )
         if -missing <= len(read):
-            known = checksums(layout, stretches, progress)
+            known = checksums(layout, segments, progress)
             points = [layout.points[number] for number in read]
             syndromes = [value ^ known[number] for number, value in read.items()]
             progress("Finding the missing windows", 0, 0)
             locator = kernel.fit_locator(layout.field, points, syndromes)
             budget.spend(layout.windows // _WINDOWS_SUMMED_IN_A_STEP + len(read) * len(locator) // _PRODUCTS_IN_A_STEP)
-            word = assemble(layout, stretches, locator, len(read), budget)
+            word = assemble(layout, segments, locator, len(read), budget)
             padded = None if word is None else from_valid(layout, word, self._whitening())
             if padded is not None and not padded[self.bits :].any():
                 yield Candidate(padded[: self.bits], is_proved=True)

@@ -11,7 +11,7 @@ from potsherd.errors import InputError
 
 
 @dataclass(frozen=True)
-class Layout:
+class LocatorLayout:
     word_bits: int  # m
     window_bits: int  # M
     checksums: int  # L
@@ -59,7 +59,7 @@ class Layout:
         return self.points[number] << 1 | 1
 
 
-def layout_for(bits: int, breaks: int, loss: int) -> Layout:
+def layout_for(bits: int, breaks: int, loss: int) -> LocatorLayout:
     """The narrowest field with enough markers, and with room to rank every violation."""
     for width in range(2, MAX_FIELD_BITS + 1):
         word_bits, checksums = max(bits, width) + 1, 3 * width * breaks + loss
@@ -68,5 +68,5 @@ def layout_for(bits: int, breaks: int, loss: int) -> Layout:
             continue
         for zeros in range(width - 1, 0, -1):
             if count_strings(width - zeros - 1, zeros) > checksums:
-                return Layout(word_bits, width, checksums, zeros)
+                return LocatorLayout(word_bits, width, checksums, zeros)
     raise InputError(f"the locator scheme would need a field of over {MAX_FIELD_BITS} bits; split the message")

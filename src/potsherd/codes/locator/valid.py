@@ -10,10 +10,10 @@ from bitarray import bitarray
 from potsherd.bits import from_int, to_int
 from potsherd.engine import kernel
 
-from .layout import Layout
+from .layout import LocatorLayout
 
 
-def to_valid(layout: Layout, padded: bitarray, whitening: bitarray) -> bitarray:
+def to_valid(layout: LocatorLayout, padded: bitarray, whitening: bitarray) -> bitarray:
     word = padded ^ whitening
     word.append(1)
     while (shorter := _shorten(layout, word)) is not None:
@@ -22,7 +22,7 @@ def to_valid(layout: Layout, padded: bitarray, whitening: bitarray) -> bitarray:
     return word
 
 
-def from_valid(layout: Layout, word: bitarray, whitening: bitarray) -> bitarray | None:
+def from_valid(layout: LocatorLayout, word: bitarray, whitening: bitarray) -> bitarray | None:
     """The padded message, or None if `to_valid` never gives this word."""
     # From a valid word, steps that the encoder would take lead back without a cycle.
     if not word[-1] and _shorten(layout, word) is not None:
@@ -36,12 +36,12 @@ def from_valid(layout: Layout, word: bitarray, whitening: bitarray) -> bitarray 
     return word[:-1] ^ whitening
 
 
-def _repeat_ranks(layout: Layout) -> int:
+def _repeat_ranks(layout: LocatorLayout) -> int:
     """Ranks of repeats take one bit fewer, so each uses two of the (M-1)-bit values."""
     return 2 * comb(layout.windows + 1, 2)
 
 
-def _shorten(layout: Layout, word: bitarray) -> bitarray | None:
+def _shorten(layout: LocatorLayout, word: bitarray) -> bitarray | None:
     """Cut out the first violation and put its rank in front. None if the word is valid."""
     width = layout.window_bits
     if hits := kernel.find_windows(word, len(word), width, layout.points):
@@ -54,7 +54,7 @@ def _shorten(layout: Layout, word: bitarray) -> bitarray | None:
     return None
 
 
-def _restore(layout: Layout, shorter: bitarray) -> bitarray | None:
+def _restore(layout: LocatorLayout, shorter: bitarray) -> bitarray | None:
     width = layout.window_bits
     rank = to_int(shorter[: width - 1])
     if rank >= _repeat_ranks(layout):

@@ -7,11 +7,11 @@ from bitarray import bitarray
 
 from potsherd.channel.budget import Budget
 from potsherd.channel.fragments import Piece, widest_chip
-from potsherd.channel.sites import laid_at
+from potsherd.channel.sites import placed_at
 from potsherd.codes.limited import LimitedCode
 from potsherd.codes.refusals import two_messages
 from potsherd.codes.report import CONFIRMING_BITS
-from potsherd.codes.scheme import Candidate, Sighting
+from potsherd.codes.scheme import Anchor, Candidate
 from potsherd.engine import kernel
 from potsherd.errors import AmbiguousError, DecodeError, InputError
 from potsherd.progress import Progress
@@ -20,7 +20,7 @@ from potsherd.wording import counted
 from . import counts
 from .matrix import Matrix
 
-_MOST_LAYOUTS = 2**20
+_MOST_ARRANGEMENTS = 2**20
 _EXTRA_BREAKS = 2
 _EXTRA_WORK = 2**23
 _WORST_SEARCHES_ALLOWED = 24
@@ -121,34 +121,32 @@ class SearchCode(LimitedCode):
         work = counts.work(breaks, len(pieces), lost, chip)
         budget.spend(_STEPS_TO_START_A_SEARCH + work // _ROW_OPERATIONS_IN_A_STEP)
         fragments = [piece.bits.tolist() for piece in pieces]
-        layouts = kernel.search_placements(
-            *matrix.in_words, fragments, self.oriented, breaks + 1, loss, chip, _MOST_LAYOUTS
+        arrangements = kernel.search_placements(
+            *matrix.in_words, fragments, self.oriented, breaks + 1, loss, chip, _MOST_ARRANGEMENTS
         )
         alternatives = counts.placements(breaks, len(pieces), lost, self.oriented, chip)
         words: list[bitarray] = []
-        for starts, has_several in layouts:
-            laid = [(start, piece.bits) for start, piece in zip(starts, pieces, strict=True)]
-            if words and not has_several and all(self._holds(words[0], *fragment) for fragment in laid):
+        for starts, has_several in arrangements:
+            placed = [(start, piece.bits) for start, piece in zip(starts, pieces, strict=True)]
+            if words and not has_several and all(self._holds(words[0], *fragment) for fragment in placed):
                 continue  # tiny pieces that have changed places in the same word
-            words = matrix.complete(laid, self.oriented)
+            words = matrix.complete(placed, self.oriented)
             for word in words:
                 found.setdefault(word.tobytes(), self._candidate(word, pieces, starts, alternatives))
             if len(found) > 1:
                 first, second, *_ = found.values()
                 raise two_messages(first.message, second.message)
-        if len(layouts) == _MOST_LAYOUTS:
+        if len(arrangements) == _MOST_ARRANGEMENTS:
             raise AmbiguousError("the fragments fit in too many ways to finish the search; leave out the tiniest")
 
     def _candidate(self, word: bitarray, pieces: Sequence[Piece], starts: Sequence[int], ways: int) -> Candidate:
-        layout = [
-            laid_at(piece, start, backwards=word[start : start + len(piece.bits)] != piece.bits)
+        arrangement = [
+            placed_at(piece, start, backwards=word[start : start + len(piece.bits)] != piece.bits)
             for piece, start in zip(pieces, starts, strict=True)
         ]
-        one_of_each = {laid.piece: laid for laid in layout}.values()
-        sightings = [
-            Sighting(piece, start, backwards, word[start:stop]) for start, stop, backwards, piece in one_of_each
-        ]
-        return Candidate(self._matrix.message_of(word), sightings, ways, layout=layout)
+        one_of_each = {placed.piece: placed for placed in arrangement}.values()
+        anchors = [Anchor(piece, start, backwards, word[start:stop]) for start, stop, backwards, piece in one_of_each]
+        return Candidate(self._matrix.message_of(word), anchors, ways, arrangement=arrangement)
 
     def _holds(self, word: bitarray, start: int, bits: bitarray) -> bool:
         there = word[start : start + len(bits)]

@@ -12,21 +12,21 @@ MAX_WORK = 2**35
 
 
 @lru_cache(maxsize=2**15)
-def layouts(breaks: int, kept: int, lost: int, chip: int = 0) -> int:
+def gap_patterns(breaks: int, kept: int, lost: int, chip: int = 0) -> int:
     """The ways to share `lost` bits among the gaps around `kept` fragments in a row.
 
     With chips it is an upper bound: each end of each fragment lacks a bit or does not.
     """
     if chip:
         chipped = range(min(2 * kept, lost) + 1)
-        return sum(comb(2 * kept, ends) * layouts(breaks, kept, lost - ends) for ends in chipped)
+        return sum(comb(2 * kept, ends) * gap_patterns(breaks, kept, lost - ends) for ends in chipped)
     # Each gap is one more part. Choose the places that have one, and then their sizes.
     gaps = range(1, min(breaks + 1 - kept, lost, kept + 1) + 1)
     return (lost == 0) + sum(comb(kept + 1, count) * comb(lost - 1, count - 1) for count in gaps)
 
 
 def placements(breaks: int, kept: int, lost: int, oriented: bool, chip: int = 0) -> int:
-    return layouts(breaks, kept, lost, chip) * factorial(kept) << (0 if oriented else kept)
+    return gap_patterns(breaks, kept, lost, chip) * factorial(kept) << (0 if oriented else kept)
 
 
 def work(breaks: int, kept: int, lost: int, chip: int = 0) -> int:
@@ -49,12 +49,12 @@ def in_reach(bits: int, breaks: int, loss: int) -> bool:
 def risk(length: int, bits: int, breaks: int, loss: int, oriented: bool, chip: int = 0) -> Fraction:
     """A bound on the chance that any attack within the limits makes a given message ambiguous.
 
-    An attack is a choice of the fragments' lengths and of their layout. With each placement that the decoder tries,
+    An attack is a choice of the fragments' lengths and of their gaps. With each placement that the decoder tries,
     some other message fits with chance at most 2^(bits + lost - length).
     """
     pairs = sum(
         comb(length - lost - 1, kept - 1)
-        * layouts(breaks, kept, lost, chip)
+        * gap_patterns(breaks, kept, lost, chip)
         * placements(breaks, kept, lost, oriented, chip)
         << lost
         for kept in range(1, breaks + 2)

@@ -69,7 +69,7 @@ class Matrix:
     def message_of(self, word: bitarray) -> bitarray:
         return from_int(self._row_span.express(to_int(word) ^ self._pad), self._bits)
 
-    def complete(self, laid: Sequence[tuple[int, bitarray]], oriented: bool) -> list[bitarray]:
+    def complete(self, placed: Sequence[tuple[int, bitarray]], oriented: bool) -> list[bitarray]:
         """A codeword that holds the fragments at these starts, and a second one if there is more than one.
 
         Start from the fragments as given, with zeros between them. Turning a fragment round, or setting an unseen
@@ -77,7 +77,7 @@ class Matrix:
         """
         word, seen = bitarray(self._length, "big"), bitarray(self._length, "big")
         changes = []
-        for start, bits in laid:
+        for start, bits in placed:
             word[start : start + len(bits)] = bits
             seen[start : start + len(bits)] = 1
             if not oriented and bits != bits[::-1]:

@@ -29,20 +29,20 @@ class _Link(NamedTuple):
     scores: Array
 
 
-def likeliest_chains(pieces: Sequence[PlacementPriors], least_worth: float) -> list[Chain]:
-    """The likeliest runs of neighbours that are worth enough, by a beam search. Their weights sum to 1.
+def likeliest_chains(pieces: Sequence[PlacementPriors], least_information: float) -> list[Chain]:
+    """The likeliest runs of neighbours that hold enough information, by a beam search. Their weights sum to 1.
 
     Only pilots and lengths are looked at, so these weights are as good as any others for the rule of answering.
     """
     links = [
-        _Link(number, version.odds, scores)
+        _Link(number, variant.odds, scores)
         for number, piece in enumerate(pieces)
-        for version, scores in zip(piece.versions, piece.scores, strict=True)
+        for variant, scores in zip(piece.variants, piece.scores, strict=True)
     ]
     link_scores = np.array([link.scores for link in links])
     lengths = np.array([len(link.odds) for link in links])
     masks = np.array([1 << link.piece for link in links])
-    worths = np.array([pieces[link.piece].worth for link in links])
+    link_information = np.array([pieces[link.piece].information for link in links])
     gaps, gap_scores = np.array(list(_GAPS)), np.log2(list(_GAPS.values()))
 
     # The beam holds, for each chain, its links and where each starts.
@@ -60,7 +60,7 @@ def likeliest_chains(pieces: Sequence[PlacementPriors], least_worth: float) -> l
         scores = longer.ravel()[kept]
         members = np.column_stack([members[chain], link])
         starts = np.column_stack([starts[chain], next_starts[chain, gap]])
-        enough = np.flatnonzero(worths[members].sum(axis=1) >= least_worth)[:_MOST_CHAINS]
+        enough = np.flatnonzero(link_information[members].sum(axis=1) >= least_information)[:_MOST_CHAINS]
         found += [(float(scores[at]), members[at], starts[at]) for at in enough]
 
     found = sorted(found, key=lambda each: -each[0])[:_MOST_CHAINS]

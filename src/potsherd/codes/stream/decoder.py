@@ -25,7 +25,7 @@ _MARGIN_TO_ADVISE = 6
 class StreamPlacement(NamedTuple):
     """Where a piece lay in the answer's stream."""
 
-    version: int
+    variant: int
     start: int
     """It is negative if the piece begins below the first bit."""
     misread: tuple[int, ...]
@@ -34,14 +34,19 @@ class StreamPlacement(NamedTuple):
 
 
 def propose(
-    guesses: Sequence[Hypothesis], heaps: Sequence[Sequence[PlacementPriors]], progress: Progress
+    hypotheses: Sequence[Hypothesis], piece_sets: Sequence[Sequence[PlacementPriors]], progress: Progress
 ) -> Proposal | None:
-    """The first confirmed message. `heaps[i]` is the pieces as read for `guesses[i]`, whose weights sum to at most 1.
+    """The first confirmed message.
 
+    `piece_sets[i]` is the pieces as read for `hypotheses[i]`. The hypotheses' weights sum to at most 1.
     Every attempt gets a little work before any gets much, so an easy answer comes at once.
     """
-    assert sum(guess.weight for guess in guesses) <= 1 + 1e-9
-    waiting = [attempt for guess, pieces in zip(guesses, heaps, strict=True) for attempt in attempts(guess, pieces)]
+    assert sum(hypothesis.weight for hypothesis in hypotheses) <= 1 + 1e-9
+    waiting = [
+        attempt
+        for hypothesis, pieces in zip(hypotheses, piece_sets, strict=True)
+        for attempt in attempts(hypothesis, pieces)
+    ]
     for number, work in enumerate(_WORK_OF_EACH_ROUND):
         progress("Placing the pieces", number, len(_WORK_OF_EACH_ROUND))
         for attempt in waiting:
@@ -54,12 +59,12 @@ def propose(
     return None
 
 
-def where_it_lay(piece: PlacementPriors, message: bitarray) -> StreamPlacement | None:
+def place_in_stream(piece: PlacementPriors, message: bitarray) -> StreamPlacement | None:
     """With the message known, every bit helps to place a piece. None if it fits nowhere, or is too short to tell."""
     word = generator_for(len(message)).period_of(message)
-    scores = np.array([_scores(version.odds, word) + math.log2(version.weight) for version in piece.versions]) + prior()
-    version, start = divmod(int(scores.argmax()), PERIOD)
-    odds = piece.versions[version].odds
+    scores = np.array([_scores(variant.odds, word) + math.log2(variant.weight) for variant in piece.variants]) + prior()
+    variant, start = divmod(int(scores.argmax()), PERIOD)
+    odds = piece.variants[variant].odds
     # Another part's piece has the right pilots, so it is the other bits that must agree.
     positions = (start + np.arange(len(odds))) % PERIOD
     agreement = odds * (2.0 * word[positions] - 1)
@@ -68,7 +73,7 @@ def where_it_lay(piece: PlacementPriors, message: bitarray) -> StreamPlacement |
     if start > PERIOD - MARGIN_BELOW:
         start -= PERIOD
     misread = start + np.flatnonzero(agreement < 0)
-    return StreamPlacement(version, start, tuple(misread[misread >= 0].tolist()), log2_sum(scores))
+    return StreamPlacement(variant, start, tuple(misread[misread >= 0].tolist()), log2_sum(scores))
 
 
 def _scores(odds: Array, word: Array) -> Array:
@@ -76,9 +81,9 @@ def _scores(odds: Array, word: Array) -> Array:
     return scores
 
 
-def more_bits_needed(guess: Hypothesis, pieces: Sequence[PlacementPriors]) -> int:
+def more_bits_needed(hypothesis: Hypothesis, pieces: Sequence[PlacementPriors]) -> int:
     """About how many more bits it would take, in one more piece that is read as well as these."""
-    lacking = guess.price - sum(piece.worth - piece.doubt for piece in useful(pieces))
+    lacking = hypothesis.evidence_needed - sum(piece.information - piece.placement_cost for piece in useful(pieces))
     if lacking <= 0:
         return 0
     odds = np.concatenate([np.zeros(0), *(piece.likeliest.odds for piece in pieces)])

@@ -23,19 +23,19 @@ _CHANCES_OF_A_MISREAD_BIT = {0.001: 0.75, 0.03: 0.125, 0.1: 0.125}
 """Plain bits do not say how sure they are. Each of these is tried, with its weight."""
 
 
-class Given(NamedTuple):
+class GivenFragment(NamedTuple):
     """Plain bits are -1, 1, or 0 if unread. Otherwise the values are natural log-odds."""
 
     values: Array
     is_plain: bool
 
 
-def as_given(fragments: Any) -> list[Given]:
+def parse_fragments(fragments: Any) -> list[GivenFragment]:
     if isinstance(fragments, str | bytes | bytearray | memoryview | bitarray):
         fragments = [fragments]
     if not isinstance(fragments, Iterable):
         raise InputError(f"the fragments must be a list, not {type(fragments).__name__}")
-    given: list[Given] = []
+    given: list[GivenFragment] = []
     bits = 0
     for number, fragment in enumerate(fragments, 1):
         given.append(_one(fragment, f"fragment {number}"))
@@ -48,13 +48,13 @@ def as_given(fragments: Any) -> list[Given]:
     return given
 
 
-def _one(fragment: Any, what: str) -> Given:
+def _one(fragment: Any, what: str) -> GivenFragment:
     if isinstance(fragment, str):
         if stray := re.search(r"[^01?\s_]", fragment):
             raise InputError(f"{what} holds {quoted(stray[0])} at character {stray.start() + 1}; write 0, 1 or ?")
-        return Given(np.array([{"0": -1.0, "1": 1.0, "?": 0.0}[c] for c in fragment if c in "01?"]), True)
+        return GivenFragment(np.array([{"0": -1.0, "1": 1.0, "?": 0.0}[c] for c in fragment if c in "01?"]), True)
     if isinstance(fragment, bytes | bytearray | memoryview | bitarray):
-        return Given(2.0 * as_array(as_bits(fragment)) - 1, True)
+        return GivenFragment(2.0 * as_array(as_bits(fragment)) - 1, True)
     try:
         if not isinstance(fragment, Iterable) or isinstance(fragment, set | frozenset | dict):
             raise TypeError
@@ -65,16 +65,16 @@ def _one(fragment: Any, what: str) -> Given:
         raise InputError(f"{what} must be bits, a string of 0, 1 and ?, or one row of log-odds") from None
     is_unread = np.isnan(values)
     if ((values == 0) | (values == 1) | is_unread).all():
-        return Given(np.where(is_unread, 0, 2 * values - 1), True)
-    return Given(np.where(is_unread, 0, values), False)
+        return GivenFragment(np.where(is_unread, 0, 2 * values - 1), True)
+    return GivenFragment(np.where(is_unread, 0, values), False)
 
 
-def noise_models(given: list[Given]) -> dict[float, float]:
+def noise_models(given: list[GivenFragment]) -> dict[float, float]:
     """The chances of a misread bit to try, with their weights."""
     return _CHANCES_OF_A_MISREAD_BIT if any(fragment.is_plain for fragment in given) else {0.5: 1.0}
 
 
-def soft_piece(fragment: Given, misread_chance: float) -> SoftPiece:
+def soft_piece(fragment: GivenFragment, misread_chance: float) -> SoftPiece:
     """A fragment may be reversed, or upside down: reversed and inverted. Log-odds may also have either sign."""
     scale = math.log2((1 - misread_chance) / misread_chance) if fragment.is_plain else 1 / math.log(2)
     odds = fragment.values * scale

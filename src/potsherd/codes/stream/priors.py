@@ -18,10 +18,10 @@ _UNMARKED_BEFOREHAND = 0.05
 _MOST_OPTIONS = 400
 
 
-class Option(NamedTuple):
+class PlacementOption(NamedTuple):
     cost: float
     """Minus log2 of its weight."""
-    version: int
+    variant: int
     """Negative if the piece is left out."""
     start: int
 
@@ -57,10 +57,10 @@ class PlacementPriors:
     """A piece, and the weight of each way to read and place it. With that of leaving it out, they sum to 1."""
 
     def __init__(self, piece: SoftPiece) -> None:
-        total = sum(version.weight for version in piece)
-        self.versions = [Variant(rounded(each.odds), each.weight / total, each.reversed) for each in piece]
-        self.scores = np.array([pilot_scores(each.odds) + np.log2(each.weight) for each in self.versions])
-        """By version and start."""
+        total = sum(variant.weight for variant in piece)
+        self.variants = [Variant(rounded(each.odds), each.weight / total, each.reversed) for each in piece]
+        self.scores = np.array([pilot_scores(each.odds) + np.log2(each.weight) for each in self.variants])
+        """By variant and start."""
         joint = self.scores + prior()
         self.pilot_evidence = log2_sum(joint)
         """log2 of how much likelier the pilots are in a stream than in noise."""
@@ -68,29 +68,29 @@ class PlacementPriors:
         against_noise = self.pilot_evidence + np.log2((1 - _UNMARKED_BEFOREHAND) / _UNMARKED_BEFOREHAND)
         self._belongs = (1 - _FOREIGN) * float(np.exp2(gain(against_noise) - 1))
 
-    def options(self, may_be_foreign: bool) -> list[Option]:
+    def options(self, may_be_foreign: bool) -> list[PlacementOption]:
         """The cheapest first. Another stamped part has true pilots too, so "foreign" keeps a fixed weight."""
         weights = self._posterior.ravel() * (self._belongs if may_be_foreign else 1)
         best = np.argpartition(-weights, _MOST_OPTIONS)[:_MOST_OPTIONS]
         best = best[weights[best] > 2.0**-60]
         costs = (-np.log2(weights[best])).tolist()
-        options = [Option(cost, *divmod(at, PERIOD)) for cost, at in zip(costs, best.tolist(), strict=True)]
+        options = [PlacementOption(cost, *divmod(at, PERIOD)) for cost, at in zip(costs, best.tolist(), strict=True)]
         if may_be_foreign:
-            options.append(Option(-float(np.log2(1 - self._belongs)), -1, 0))
+            options.append(PlacementOption(-float(np.log2(1 - self._belongs)), -1, 0))
         return sorted(options)
 
     @cached_property
-    def doubt(self) -> float:
+    def placement_cost(self) -> float:
         """What its place will cost on average, in bits."""
         likely = self._posterior[self._posterior > 1e-12]
         return float(-(likely * np.log2(likely)).sum() - np.log2(max(self._belongs, 1e-30)))
 
     @cached_property
-    def worth(self) -> float:
+    def information(self) -> float:
         """What its other bits will gain on average, once it is placed."""
-        gains = [expected_gain(version.odds).sum() for version in self.versions]
+        gains = [expected_gain(variant.odds).sum() for variant in self.variants]
         return float(self._posterior.sum(axis=1) @ gains) * (1 - 1 / PILOT_SPACING)
 
     @property
     def likeliest(self) -> Variant:
-        return self.versions[int(self._posterior.sum(axis=1).argmax())]
+        return self.variants[int(self._posterior.sum(axis=1).argmax())]

@@ -12,23 +12,23 @@ from potsherd.spans import uncovered
 from potsherd.wording import counted
 
 from .attempts import Hypothesis, Proposal
-from .decoder import more_bits_needed, propose, where_it_lay
-from .fragments import as_given, as_known, noise_models, soft_piece
+from .decoder import more_bits_needed, place_in_stream, propose
+from .fragments import as_known, noise_models, parse_fragments, soft_piece
 from .priors import PlacementPriors
 
 
 def recover(bits: int, fragments: Iterable[Any], among: Iterable[Any] | None, progress: Progress) -> Recovery:
-    given, known = as_given(fragments), None if among is None else as_known(among, bits)
+    given, known = parse_fragments(fragments), None if among is None else as_known(among, bits)
     models = noise_models(given)
-    guesses = [Hypothesis(bits, weight, known) for weight in models.values()]
-    heaps = [[PlacementPriors(soft_piece(fragment, chance)) for fragment in given] for chance in models]
-    if proposal := propose(guesses, heaps, progress):
+    hypotheses = [Hypothesis(bits, weight, known) for weight in models.values()]
+    piece_sets = [[PlacementPriors(soft_piece(fragment, chance)) for fragment in given] for chance in models]
+    if proposal := propose(hypotheses, piece_sets, progress):
         # Pieces are placed under the middle model, which lets a few misread bits pass.
-        used = guesses.index(proposal.guess)
-        return report(proposal, heaps[max(used, len(heaps) // 2)])
+        used = hypotheses.index(proposal.hypothesis)
+        return report(proposal, piece_sets[max(used, len(piece_sets) // 2)])
 
     read = sum(int((fragment.values != 0).sum()) for fragment in given)
-    lacking = more_bits_needed(guesses[0], heaps[0])
+    lacking = more_bits_needed(hypotheses[0], piece_sets[0])
     if lacking:
         advice = f"About {lacking:,} more bits, in one fragment, should do"
     elif known:
@@ -44,18 +44,18 @@ def recover(bits: int, fragments: Iterable[Any], among: Iterable[Any] | None, pr
 def report(proposal: Proposal, pieces: Sequence[PlacementPriors]) -> Recovery:
     placements, misfits = [], []
     for number, piece in enumerate(pieces):
-        lying = where_it_lay(piece, proposal.message) if len(piece.versions[0].odds) else None
-        if lying:
-            version = piece.versions[lying.version]
-            stop = lying.start + len(version.odds)
-            placements.append(Placement(number, lying.start, stop, version.reversed, lying.misread))
-        if not lying or lying.misread:
+        place = place_in_stream(piece, proposal.message) if len(piece.variants[0].odds) else None
+        if place:
+            variant = piece.variants[place.variant]
+            stop = place.start + len(variant.odds)
+            placements.append(Placement(number, place.start, stop, variant.reversed, place.misread))
+        if not place or place.misread:
             misfits.append(number)
     placements.sort(key=lambda placement: (placement.start, placement.fragment))
     spans = [(placement.start, placement.stop) for placement in placements]
     gaps = uncovered(max((stop for _, stop in spans), default=0), spans)
     return Recovery(
-        code=f"stream1-k{proposal.guess.bits}",
+        code=f"stream1-k{proposal.hypothesis.bits}",
         message=proposal.message,
         placements=tuple(placements),
         gaps=tuple(gaps),

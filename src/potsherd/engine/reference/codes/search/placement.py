@@ -10,7 +10,7 @@ from .span import extended, reduced
 
 
 @dataclass(slots=True)
-class _State:
+class _SearchState:
     starts: dict[int, int]
     """Of the fragments laid, by their numbers."""
     position: int
@@ -40,9 +40,9 @@ def search_placements(
     chip: int,
     most: int,
 ) -> list[tuple[list[int], bool]]:
-    """Up to `most` layouts: each fragment's start, and whether more than one word fits there.
+    """Up to `most` arrangements: each fragment's start, and whether more than one word fits there.
 
-    A layout fits if the syndrome of its fragments lies in the span of its unknowns: the columns of the
+    An arrangement fits if the syndrome of its fragments lies in the span of its unknowns: the columns of the
     missing bits, and for each fragment the change that reversing it makes. Fragments and gaps number at
     most `parts`, and gaps hold at most `loss` bits. Beside each end of a fragment, `chip` missing bits
     are free. Columns come as 64-bit words, and equal fragments are adjacent.
@@ -55,7 +55,7 @@ def search_placements(
     def syndrome(number: int, start: int, step: int) -> int:
         return reduce(xor, compress(shares[start:], fragments[number][::step]), 0)
 
-    def leave_gap(state: _State) -> Iterator[tuple[list[int], bool]]:
+    def leave_gap(state: _SearchState) -> Iterator[tuple[list[int], bool]]:
         waiting = len(fragments) - len(state.starts)
         chips = chip * (bool(state.starts) + bool(waiting))
         later_chips = chip * max(0, 2 * waiting - 1)
@@ -66,7 +66,7 @@ def search_placements(
             loss_left = state.loss - max(0, gap - chips)
             if parts_left < 0 or loss_left < 0:
                 break
-            # Later gaps can hold no more than this, so no layout is lost by the pruning.
+            # Later gaps can hold no more than this, so no arrangement is lost by the pruning.
             later_room = later_chips + (loss_left if parts_left and waiting else 0)
             if state.missing - gap > later_room:
                 continue
@@ -75,13 +75,13 @@ def search_placements(
             spanned = end
             if waiting:
                 yield from lay_fragment(
-                    _State(state.starts, end, state.missing - gap, parts_left, loss_left, state.syndrome, span)
+                    _SearchState(state.starts, end, state.missing - gap, parts_left, loss_left, state.syndrome, span)
                 )
             elif not reduced(state.syndrome, span):
                 is_ambiguous = 0 in span  # the unknowns are dependent
                 yield [state.starts[number] for number in range(len(fragments))], is_ambiguous
 
-    def lay_fragment(state: _State) -> Iterator[tuple[list[int], bool]]:
+    def lay_fragment(state: _SearchState) -> Iterator[tuple[list[int], bool]]:
         starts, position = state.starts, state.position
         for number, bits in enumerate(fragments):
             if number in starts:
@@ -92,7 +92,7 @@ def search_placements(
             forward = syndrome(number, position, 1)
             reversals = [] if oriented or bits == bits[::-1] else [forward ^ syndrome(number, position, -1)]
             yield from leave_gap(
-                _State(
+                _SearchState(
                     starts=starts | {number: position},
                     position=position + len(bits),
                     missing=state.missing,
@@ -104,7 +104,7 @@ def search_placements(
             )
 
     missing = len(columns) - sum(map(len, fragments))
-    empty = _State(
+    empty = _SearchState(
         starts={},
         position=0,
         missing=missing,

@@ -54,7 +54,7 @@ def search_stream(
     bits: int,
     rows: bytes,
     pads: bytes,
-    readings: Sequence[Sequence[int]],
+    variants: Sequence[Sequence[int]],
     options: Options,
     gains: Sequence[int],
     odds_unit: int,
@@ -68,7 +68,7 @@ def search_stream(
     """The first placement under which some message gains `needed` beyond the placement's cost.
 
     Rows and messages are little-endian words of 64 bits. A pad is 0, 1, or 2 at a pilot. A piece's options are
-    (cost, reading, start), cheapest first, and a negative reading leaves the piece out. A position gains
+    (cost, variant, start), cheapest first, and a negative variant leaves the piece out. A position gains
     `gains[abs(odds)]`, less `abs(odds) * odds_unit` if the message disagrees. Placement n is solved in up to
     `draws // n` orders of its equally strong bits.
 
@@ -84,8 +84,8 @@ def search_stream(
         odds: dict[int, int] = defaultdict(int)
         work.done += 200
         for of_piece, choice in zip(options, choices, strict=True):
-            _, reading, start = of_piece[choice]
-            for at, value in enumerate(readings[reading] if reading >= 0 else (), start):
+            _, variant, start = of_piece[choice]
+            for at, value in enumerate(variants[variant] if variant >= 0 else (), start):
                 work.done += 6
                 if pads[at % len(pads)] != _PILOT:
                     odds[at % len(pads)] += value
