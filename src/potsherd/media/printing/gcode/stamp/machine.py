@@ -16,6 +16,7 @@ from potsherd.progress import Progress
 from potsherd.wording import in_bytes, quoted
 
 from .commands import Feature, Kind, meaning
+from .firmware import KLIPPER, Firmware, Modes, is_e_disputed
 
 BLOCK_BYTES = 2**19
 _LONGEST_LINE = 2**22
@@ -62,8 +63,10 @@ class Block:
     """NaN where a line lacks the word."""
     kind: Array
     value: Array
-    is_relative: Array
+    modes: Modes
     is_relative_e: Array
+    has_disputed_e: Array
+    """Has an E that is relative on one firmware and absolute on another."""
     z: Array
     z_before: Array
     e_before: Array
@@ -93,10 +96,42 @@ class Block:
         return present
 
 
+class Axis:
+    def __init__(self, position: float = np.nan) -> None:
+        self._position = position
+
+    def follow(self, word: Array, is_relative: Array, is_reset: Array, reset: Array) -> tuple[Array, Array]:
+        """The position before and after each line."""
+        is_given, first = ~np.isnan(word), self._position
+        is_set, values = (is_given & ~is_relative) | is_reset, np.where(is_reset, reset, word)
+        is_step = is_given & is_relative
+        if is_step.any():
+            after = running(is_set, values, np.where(is_step, word, 0), first).round(9)
+        else:
+            after = latest(is_set, values, first)
+        self._position = after[-1]
+        return before(after, first), after
+
+
+class Extruder:
+    def __init__(self, firmware: Firmware, position: float = 0.0) -> None:
+        self._firmware, self._axis = firmware, Axis(position)
+
+    def follow(self, word: Array, modes: Modes, kind: Array, value: Array) -> tuple[Array, Array]:
+        """E before each line, and the filament that the line pushes."""
+        is_relative = self._firmware.is_e_relative(modes)
+        e_before, _ = self._axis.follow(word, is_relative, kind == Kind.SET_E, value)
+        filament = np.where(is_relative, word, word - e_before)
+        filament[np.isnan(filament)] = 0
+        return e_before, filament
+
+
 class Machine:
-    def __init__(self) -> None:
+    def __init__(self, firmware: Firmware = KLIPPER) -> None:
+        self._firmware, self._extruder = firmware, Extruder(firmware)
+        self._axes = {letter: Axis() for letter in "XYZ"}
         self._lines = 0
-        self._state = dict.fromkeys(["E", "relative", "relative_e", "service", "feature"], 0.0)
+        self._state = dict.fromkeys(["g91", "m83", "last_is_relative", "service", "feature"], 0.0)
 
     def _last(self, name: str) -> float:
         return self._state.get(name, np.nan)
@@ -105,18 +140,6 @@ class Machine:
         modes = latest(is_set, values, self._last(name))
         self._state[name] = modes[-1]
         return modes
-
-    def _axis(self, name: str, word: Array, is_relative: Array, is_reset: Array, reset: Array) -> tuple[Array, Array]:
-        """The position before and after each line."""
-        is_given, first = ~np.isnan(word), self._last(name)
-        is_set, values = (is_given & ~is_relative) | is_reset, np.where(is_reset, reset, word)
-        is_step = is_given & is_relative
-        if is_step.any():
-            after = running(is_set, values, np.where(is_step, word, 0), first).round(9)
-        else:
-            after = latest(is_set, values, first)
-        self._state[name] = after[-1]
-        return before(after, first), after
 
     def _features(self, kind: Array, value: Array) -> Array:
         """A tag lasts until the next, but the machine's own code also ends with the layer."""
@@ -131,16 +154,17 @@ class Machine:
         starts = np.append(offsets.astype(np.int64), len(text))
         kind, value = _meanings(text, starts, np.flatnonzero(shape == 0))
 
-        # As in Klipper, and as slicers mean it: G90 does not undo M83.
-        is_relative = self._mode("relative", kind == Kind.RELATIVE, value) == 1
-        is_relative_e = is_relative | (self._mode("relative_e", kind == Kind.RELATIVE_E, value) == 1)
+        sets_axes, sets_e = kind == Kind.RELATIVE, kind == Kind.RELATIVE_E
+        modes = Modes(
+            g91=self._mode("g91", sets_axes, value) == 1,
+            m83=self._mode("m83", sets_e, value) == 1,
+            last_is_relative=self._mode("last_is_relative", sets_axes | sets_e, value) == 1,
+        )
         is_lost, unknown = kind == Kind.HOME, np.full(len(kind), np.nan)
         (x_before, x), (y_before, y), (z_before, z) = (
-            self._axis(axis, words[axis], is_relative, is_lost, unknown) for axis in "XYZ"
+            axis.follow(words[letter], modes.g91, is_lost, unknown) for letter, axis in self._axes.items()
         )
-        e_before, _ = self._axis("E", words["E"], is_relative_e, kind == Kind.SET_E, value)
-        filament = np.where(is_relative_e, words["E"], words["E"] - e_before)
-        filament[np.isnan(filament)] = 0
+        e_before, filament = self._extruder.follow(words["E"], modes, kind, value)
         length = np.where(shape > 1, np.nan, np.sqrt((x - x_before) ** 2 + (y - y_before) ** 2))
         travels = (shape > 1) | (~(np.isnan(words["X"]) & np.isnan(words["Y"])) & (length != 0))
 
@@ -155,8 +179,9 @@ class Machine:
             words=words,
             kind=kind,
             value=value,
-            is_relative=is_relative,
-            is_relative_e=is_relative_e,
+            modes=modes,
+            is_relative_e=self._firmware.is_e_relative(modes),
+            has_disputed_e=is_e_disputed(modes) & ~np.isnan(words["E"]),
             z=z,
             z_before=z_before,
             e_before=e_before,

@@ -11,6 +11,7 @@ from potsherd.media.printing.stamp_layout import stamp_code
 from potsherd.wording import counted
 
 from .commands import Feature
+from .firmware import FIRMWARES, Firmware
 from .ladder import PLAIN_LAYERS, TOLERANCE, plain_ladder, stamped_ladder
 from .limits import choose_shift, is_on, printer_limits
 from .machine import refusal
@@ -33,6 +34,8 @@ class Plan:
     """In millimetres."""
     body_start: int
     """The first line after the start code."""
+    firmwares: tuple[Firmware, ...]
+    """Those that the file may be meant for. The result must be right on each."""
     notes: tuple[str, ...]
 
     def lift(self, z: Array) -> Array:
@@ -66,7 +69,16 @@ def make_plan(survey: Survey, identifier: bytes, outer_settings: Mapping[str, st
     if _strays(supports, tops, height).size:
         notes += (f"supports have layer heights of their own, and each changes by up to {2 * shift:.3g} mm",)
     signs = signs_of(identifier, len(tops) - PLAIN_LAYERS - 1)
-    return Plan(survey, settings, tops, signs, height, shift, body_start, notes)
+    return Plan(
+        survey, settings, tops, signs, height, shift, body_start, _firmwares(survey, settings, body_start), notes
+    )
+
+
+def _firmwares(survey: Survey, settings: Mapping[str, str], body_start: int) -> tuple[Firmware, ...]:
+    """If the slicer says that E is relative, a firmware that takes it as absolute cannot print even the original."""
+    if not is_on(settings, "use_relative_e_distances"):
+        return FIRMWARES
+    return tuple(each for each in FIRMWARES if survey.last_absolute_bead[each] < body_start) or FIRMWARES
 
 
 def _strays(levels: Array, tops: Array, height: float) -> Array:

@@ -79,7 +79,7 @@ class Rewriter:
 
         is_e_in_doubt = is_on(self._plan.settings, "use_relative_e_distances") & ~block.is_relative_e
         faults = {
-            "prints by relative moves (G91), which cannot be stamped": block.is_relative,
+            "prints by relative moves (G91), which cannot be stamped": block.modes.g91,
             "prints before any feed rate is set": np.isnan(block.feed),
             "has relative E by the slicer's settings, but no M83 is in force. Add one to the start code": is_e_in_doubt,
         }
@@ -89,7 +89,7 @@ class Rewriter:
 
     def _new_z(self, block: Block, on_errand: Array) -> Array:
         """On an errand, a Z is the machine's own and stays, unless it is at a layer that the nozzle could touch."""
-        at = np.flatnonzero(block.has("Z") & ~block.is_relative & (block.lines >= self._plan.body_start))
+        at = np.flatnonzero(block.has("Z") & ~block.modes.g91 & (block.lines >= self._plan.body_start))
         z, lines, runs = block.words["Z"][at], block.lines[at], self._plan.survey.runs
         earlier = np.maximum(np.searchsorted(runs["first"], lines) - 1, 0)
         later = np.minimum(np.searchsorted(runs["last"], lines), len(runs) - 1)
@@ -105,11 +105,18 @@ class Rewriter:
         """Also gives the lines before which the original E must be restored."""
         change = np.trunc(block.filament * (scales - 1) / _E_STEP + 1e-4 * np.sign(scales - 1)) * _E_STEP
         restores = leaves & (~block.is_relative_e | (block.lines <= self._plan.survey.last_absolute_e))
+        # A retraction that starts from the original E does what it did, whether it is taken as relative or absolute.
+        restores |= block.has_disputed_e & ~block.extrudes & self._can_be_absolute(block)
         drift = running(restores | (block.kind == Kind.SET_E), np.zeros(len(change)), change, self._drift).round(5)
         restores &= before(drift, self._drift) != 0
         self._drift = drift[-1]
         difference = np.where(block.is_relative_e, change, drift)
         return np.where(difference != 0, block.words["E"] + difference, np.nan), np.flatnonzero(restores).tolist()
+
+    def _can_be_absolute(self, block: Block) -> Array:
+        """Whether a firmware that can print this file takes E as absolute."""
+        absolute: Array = ~np.all([each.is_e_relative(block.modes) for each in self._plan.firmwares], axis=0)
+        return absolute
 
     def _new_feed(self, block: Block, scales: Array, leaves: Array) -> tuple[Array, list[tuple[int, float]]]:
         """A thicker bead is slowed to its old flow. Also gives each line before which F is restored, and to what."""

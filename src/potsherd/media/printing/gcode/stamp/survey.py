@@ -10,6 +10,7 @@ from potsherd.arrays import Array
 from potsherd.progress import Progress
 
 from .commands import Feature, Kind
+from .firmware import FIRMWARES, Firmware
 from .machine import Block, before, blocks, refusal
 
 SPIRAL = "the wall is one spiral (vase mode), which has no layer tops to move. Slice it with one wall and no spiral"
@@ -35,6 +36,8 @@ class Survey:
     settings: dict[str, str]
     tools: frozenset[int]
     last_absolute_e: int
+    last_absolute_bead: dict[Firmware, int]
+    """The last line at which each firmware takes the E of a printing move as absolute, or -1."""
     filament_per_mm: float
     """Of a typical bead."""
     z_offset: float
@@ -63,6 +66,7 @@ class Surveyor:
         self._cura_settings = ""
         self._tools: set[int] = set()
         self._last_absolute_e = -1
+        self._last_absolute_bead = dict.fromkeys(FIRMWARES, -1)
         self._beads: list[float] = []
         self._z_offsets: list[float] = []
 
@@ -75,6 +79,9 @@ class Surveyor:
         self._is_tagged |= bool((block.feature[printing] == Feature.PART).any())
         self._tools.update(block.value[block.kind == Kind.TOOL].astype(int).tolist())
         self._last_absolute_e = int(lines[block.has("E") & ~block.is_relative_e].max(initial=self._last_absolute_e))
+        for firmware, last in self._last_absolute_bead.items():
+            is_absolute_bead = block.extrudes & ~firmware.is_e_relative(block.modes)
+            self._last_absolute_bead[firmware] = int(lines[is_absolute_bead].max(initial=last))
         for at in np.flatnonzero(block.kind == Kind.SETTING).tolist():
             self._add_setting(block.line(at)[:_LONGEST_SETTING].decode(errors="replace").rstrip("\r\n"))
         self._add_errands(block, lines[printing])
@@ -147,6 +154,7 @@ class Surveyor:
             settings=self._settings,
             tools=frozenset(self._tools),
             last_absolute_e=self._last_absolute_e,
+            last_absolute_bead=self._last_absolute_bead,
             filament_per_mm=float(np.median(self._beads or [np.nan])),
             z_offset=round(float(np.median(self._z_offsets or [0])), 4),
         )

@@ -6,8 +6,9 @@ from potsherd.arrays import Array
 from potsherd.errors import InputError
 
 from .commands import Kind
+from .firmware import Firmware
 from .ladder import stamped_ladder
-from .machine import Block, Machine, latest, refusal
+from .machine import Block, Extruder, Machine, latest, refusal
 from .plan import Plan
 from .rewriting import Rewritten
 from .survey import Surveyor
@@ -27,6 +28,7 @@ class Verifier:
         self._plan, self._name = plan, name
         self._machine, self._surveyor = Machine(), Surveyor(name)
         self._old_layer = self._new_layer = np.nan
+        self._extruders: dict[Firmware, tuple[Extruder, Extruder]] = {}
 
     def compare(self, old: Block, rewritten: Rewritten, read_back: bytes) -> None:
         if read_back != rewritten.text:
@@ -45,6 +47,26 @@ class Verifier:
             if not is_right.all():
                 at = int(np.argmin(is_right))
                 raise refusal(self._name, old.first_line + at, f"stamping would {fault} at {old.shown(at)}")
+        self._compare_firmwares(old, new, kept)
+
+    def _compare_firmwares(self, old: Block, new: Block, kept: Array) -> None:
+        """On each firmware, stamping must add to each move the same filament that was checked above."""
+        if not self._extruders and old.has_disputed_e.any():  # up to this block, they have all done the same
+            for firmware in self._plan.firmwares:
+                self._extruders[firmware] = Extruder(firmware, old.e_before[0]), Extruder(firmware, new.e_before[0])
+        for firmware, extruders in self._extruders.items():
+            old_filament, new_filament = (
+                extruder.follow(block.words["E"], block.modes, block.kind, block.value)[1]
+                for extruder, block in zip(extruders, (old, new), strict=True)
+            )
+            error = (new_filament - new.filament)[kept] - (old_filament - old.filament)
+            if (wrong := np.flatnonzero(np.abs(error) > _E_ERROR)).size:
+                reason = (
+                    f"on {firmware.name}, stamping would push a wrong length of filament at {old.shown(wrong[0])}. "
+                    "Firmwares differ on whether G90 and G91 apply to E. After each G90 or G91 above this line, add "
+                    "M82 if the E values that follow are absolute, or M83 if they are relative"
+                )
+                raise refusal(self._name, old.first_line + wrong[0], reason)
 
     def _checks(self, old: Block, new: Block, kept: Array, rewritten: Rewritten) -> dict[str, Array]:
         prints = rewritten.prints
