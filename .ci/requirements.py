@@ -1,6 +1,7 @@
-"""Prints the packages of the extra that is named, so that pip can install them without building potsherd.
+"""Prints the packages of the extra or dependency group that is named, so that pip can install them without building potsherd.
 
-The name `base` stands for the packages that potsherd always needs.
+The name `base` stands for the packages that potsherd always needs, and `build-system` for those that build it.
+With no name, it prints every package.
 """
 
 import re
@@ -9,8 +10,14 @@ import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
-project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-groups = {"base": project["dependencies"], **project["optional-dependencies"]}
+settings = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
+groups = {
+    "base": settings["project"]["dependencies"],
+    # scikit-build-core asks for CMake and Ninja where the machine lacks them.
+    "build-system": [*settings["build-system"]["requires"], "cmake", "ninja"],
+    **settings["project"]["optional-dependencies"],
+    **settings["dependency-groups"],
+}
 
 
 def packages(group: str) -> Iterator[str]:
@@ -22,4 +29,4 @@ def packages(group: str) -> Iterator[str]:
             yield requirement
 
 
-print(*dict.fromkeys(packages(sys.argv[1])), sep="\n")
+print(*dict.fromkeys(package for group in sys.argv[1:] or groups for package in packages(group)), sep="\n")
