@@ -1,10 +1,7 @@
 """Runs the examples in the docs, and checks their links."""
 
 import doctest
-import os
 import re
-import shutil
-import subprocess
 import sys
 from collections import Counter
 from functools import cache
@@ -13,16 +10,13 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from examples import PAGES, blocks, check_transcript, copy_inputs
 from markdown_it import MarkdownIt
 from support import ROOT, FlintField
 
 import potsherd
 
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+PROGRAMS = Path(sys.executable).parent
 
 
 def pages_with(language):
@@ -31,7 +25,7 @@ def pages_with(language):
 
 @pages_with("pycon")
 def test_python_examples(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "docs/pieces", tmp_path / "docs/pieces")
+    copy_inputs(tmp_path)
     monkeypatch.chdir(tmp_path)
     test = doctest.DocTestParser().get_doctest("\n".join(blocks(page, "pycon")), {}, page.name, None, 0)
     assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test).failed == 0
@@ -39,19 +33,24 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 @pages_with("console")
 def test_shell_examples(page, tmp_path):
-    shutil.copy(ROOT / "LICENSE", tmp_path)
-    shutil.copytree(ROOT / "docs/pieces", tmp_path / "docs/pieces")
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
-        command, _, shown = step.partition("\n")
-        if not shutil.which(command.split()[0], path=environment["PATH"]):
-            pytest.skip(f"{command.split()[0]} is not installed")
-        result = subprocess.run(
-            ["bash", "-c", command], cwd=tmp_path, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
-        )
-        printed = re.sub(r"(?m)^[A-Z][a-z ]+: \d+%\n", "", result.stdout.decode())  # a slow machine shows progress
-        assert result.returncode == 0 or shown, printed
-        assert not shown or doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), (command, printed)
+    copy_inputs(tmp_path)
+    check_transcript("".join(blocks(page, "console")), tmp_path, PROGRAMS)
+
+
+@pytest.mark.parametrize(
+    "transcript",
+    [
+        "$ echo shown && false\nshown\n",
+        "$ false | cat\n",
+        "$ false; true\n",
+        "$ false || true\n",
+        '$ true; echo "exit $?"\nexit 1\n',
+        '$ ls absent; echo "exit $?"\n...\nexit 99\n',
+    ],
+)
+def test_a_status_that_is_not_shown_is_noticed(transcript, tmp_path):
+    with pytest.raises(AssertionError, match="status"):
+        check_transcript(transcript, tmp_path, PROGRAMS)
 
 
 def parsed(page):
