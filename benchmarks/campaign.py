@@ -4,7 +4,7 @@ import json
 import subprocess
 import time
 
-from measure import POTSHERD, describe_machine
+from measure import POTSHERD, describe_machine, sized
 
 CAMPAIGN = {
     "block1-k128-t4-s32": 40_000,
@@ -17,7 +17,8 @@ CAMPAIGN = {
 
 def verify(name: str, attacks: int, jobs: int) -> float:
     start = time.perf_counter()
-    options = ["--code", name, "--attacks", str(attacks), "--messages", "1000", "--jobs", str(jobs), "--json"]
+    counts = ["--attacks", str(sized(attacks, 10)), "--messages", sized("1000", "2")]
+    options = ["--code", name, *counts, "--jobs", str(jobs), "--json"]
     data = json.loads(subprocess.run([*POTSHERD, "verify", *options], capture_output=True).stdout)
     elapsed = time.perf_counter() - start
     print(

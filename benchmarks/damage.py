@@ -6,6 +6,7 @@ from collections import Counter
 from itertools import accumulate, pairwise
 
 from bitarray import bitarray
+from measure import sized
 
 import potsherd
 from potsherd.bits import from_int
@@ -73,4 +74,4 @@ def main(trials: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 10_000)
+    main(int(sys.argv[1]) if sys.argv[1:] else sized(10_000, 5))

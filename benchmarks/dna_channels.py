@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import sequencers
-from measure import POTSHERD, describe_machine, run
+from measure import POTSHERD, describe_machine, run, sized
 
 from potsherd import dna
 from potsherd.drawing.figures import new_figure, render
@@ -79,7 +79,7 @@ def rows(options: argparse.Namespace) -> Iterator[Row]:
 
 def encode(row: Row, rng: random.Random) -> tuple[str, list[str], float]:
     """The code's name, the oligos, and their rate, counted from the FASTA without primers."""
-    data, (prefix, suffix) = rng.randbytes(row.size), row.primers
+    data, (prefix, suffix) = rng.randbytes(sized(row.size, 1000)), row.primers
     while True:
         Path("file").write_bytes(data)
         layout = {"oligo_length": row.oligo_length, "prefix": prefix, "suffix": suffix}
@@ -121,7 +121,7 @@ def trial(row: Row, seed: int, options: argparse.Namespace) -> Outcome:
 
 
 def recoveries(row: Row, options: argparse.Namespace) -> int:
-    runs = options.runs or (1 if row.size >= LARGE_BYTES else 10)
+    runs = options.runs or (1 if row.size >= LARGE_BYTES else sized(10, 1))
     outcomes = [trial(row, seed, options) for seed in range(options.seed, options.seed + runs)]
     wins, rates, seconds, processor_seconds, megabytes = zip(*outcomes, strict=True)
     print(

@@ -1,6 +1,6 @@
 """The kernel's vote beside two libraries of partial-order alignment, on the same simulated clusters.
 
-Needs `pip install pyspoa pyabpoa`. Each library runs with its default scores, and with linear gap scores
+For those, `pip install pyspoa pyabpoa`. Each library runs with its default scores, and with linear gap scores
 tuned on these errors. The libraries align whole reads end to end; the vote is not told that they are whole.
 """
 
@@ -11,15 +11,15 @@ from functools import partial
 from importlib.metadata import version
 from itertools import product
 
-import pyabpoa
-import spoa
-from measure import describe_machine, on_cores
+from measure import describe_machine, on_cores, peer_module, sized
 
 from potsherd.engine import kernel
 from potsherd.media.dna.bases import from_letters
 from potsherd.media.dna.voting import ErrorRates
 
-CLUSTERS = 400
+pyabpoa, spoa = peer_module("pyabpoa"), peer_module("spoa")
+
+CLUSTERS = sized(400, 5)
 ERRORS = 0.10
 LENGTHS, DEPTHS = (80, 150), (5, 14)
 ROUNDS = 9
@@ -50,19 +50,20 @@ def by_spoa(reads: list[str], **scores: int) -> str:
     return consensus
 
 
-def by_abpoa(aligner: pyabpoa.msa_aligner, reads: list[str]) -> str:
+def by_abpoa(aligner: "pyabpoa.msa_aligner", reads: list[str]) -> str:
     return aligner.msa(reads, out_cons=True, out_msa=False).cons_seq[0]
 
 
 def methods() -> dict[str, Method]:
     tuned = {"match": 3, "mismatch": 4, "gap_open1": 0, "gap_ext1": 3, "gap_open2": 0, "gap_ext2": 0}
-    return {
-        "kernel.vote": by_vote,
-        "spoa": by_spoa,
-        "spoa, tuned": partial(by_spoa, m=3, n=-4, g=-3, e=-3, q=-3, c=-3),
-        "abPOA": partial(by_abpoa, pyabpoa.msa_aligner()),
-        "abPOA, tuned": partial(by_abpoa, pyabpoa.msa_aligner(**tuned)),
-    }
+    found: dict[str, Method] = {"kernel.vote": by_vote}
+    if spoa:
+        found["spoa"] = by_spoa
+        found["spoa, tuned"] = partial(by_spoa, m=3, n=-4, g=-3, e=-3, q=-3, c=-3)
+    if pyabpoa:
+        found["abPOA"] = partial(by_abpoa, pyabpoa.msa_aligner())
+        found["abPOA, tuned"] = partial(by_abpoa, pyabpoa.msa_aligner(**tuned))
+    return found
 
 
 def compare(length: int, depth: int) -> None:
@@ -83,7 +84,10 @@ def compare(length: int, depth: int) -> None:
 
 def main() -> None:
     describe_machine()
-    print(f"pyspoa {version('pyspoa')}, pyabpoa {version('pyabpoa')}; {CLUSTERS} clusters, {ERRORS:.0%} errors")
+    for package, module in (("pyspoa", spoa), ("pyabpoa", pyabpoa)):
+        if module:
+            print(package, version(package))
+    print(f"{CLUSTERS} clusters, {ERRORS:.0%} errors")
     print("A block is found by its check, so an answer that holds the strand between stray bases serves as well.\n")
     print("| Bases | Depth | Method | Exact | Holds the strand | Processor time / the vote's |")
     print("|---|---|---|---|---|---|")

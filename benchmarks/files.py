@@ -8,14 +8,16 @@ import sys
 import tempfile
 from pathlib import Path
 
-import reed_solomon_leopard
-from measure import POTSHERD, describe_machine, on_cores, run, seconds
+from measure import POTSHERD, describe_machine, on_cores, peer_module, peer_path, run, seconds, sized
 
 from potsherd import files
 from potsherd.algebra.erasure import ByteErasure
 from potsherd.channel.attacks import Attack
 
-MB = 10**6
+MB = sized(10**6, 10**4)
+"""A tiny run shrinks the unit, and so every file."""
+BREAKS, MANY_BREAKS = sized((1000, 10_000), (100, 200))
+FEW_BREAKS = BREAKS // 10
 PLAIN_COPY = """
 import hashlib, os, sys
 digest = hashlib.sha256()
@@ -39,7 +41,7 @@ def write_input(path: Path, megabytes: int, zeros: bool = False) -> Path:
 def fastest(command: list[object], output: str, repeats: int = 5) -> tuple[float, float, int]:
     """Each run starts with no output, because removing one takes time too."""
     runs = []
-    for _ in range(repeats):
+    for _ in range(sized(repeats, 1)):
         Path(output).unlink(missing_ok=True)
         runs.append(run(command))
     return min(runs)
@@ -105,7 +107,7 @@ def par2_times(par2: str, source: Path) -> tuple[float, float]:
     print(f"par2: overhead {os.path.getsize('../joined') / len(data) - 1:.1%}")
     for path in Path().iterdir():
         path.unlink()
-    pieces = files.shatter("../joined", ".", breaks=1000, loss=MB, seed=1)
+    pieces = files.shatter("../joined", ".", breaks=BREAKS, loss=MB, seed=1)
     for piece in pieces:
         os.link(piece, piece + ".par2")
     repairing, _, status = run([par2, "repair", "-q", "-t1", *(p + ".par2" for p in pieces), *pieces], may_fail=True)
@@ -115,48 +117,51 @@ def par2_times(par2: str, source: Path) -> tuple[float, float]:
     return creating, repairing
 
 
-def transforms(needed: int = 30_000, spare: int = 1300, size: int = 3328) -> None:
+def transforms(needed: int, spare: int, size: int = 3328) -> None:
     rng, code = random.Random(2), ByteErasure(needed + spare, spare, size)
     shards = [rng.randbytes(size) for _ in range(needed)]
     lost = sorted(rng.sample(range(needed), spare))
-    recovery = dict(enumerate(reed_solomon_leopard.encode(shards, spare)))
-    kept = {index: shards[index] for index in set(range(needed)) - set(lost)}
-    theirs = seconds(lambda: reed_solomon_leopard.encode(shards, spare))
     rows = bytearray(b"".join(shards) + bytes(spare * size))
-    ours = seconds(lambda: code.fill(rows, range(needed, needed + spare)))
-    print(f"transform, encode: {ours:.3f} s; leopard {theirs:.3f} s; {theirs / ours:.1f}x")
+    encoding = seconds(lambda: code.fill(rows, range(needed, needed + spare)))
     for index in lost:
         rows[index * size : (index + 1) * size] = bytes(size)
-    theirs = seconds(lambda: reed_solomon_leopard.decode(needed, spare, kept, recovery))
-    ours = seconds(lambda: code.fill(rows, lost))
+    decoding = seconds(lambda: code.fill(rows, lost))
     assert rows.startswith(b"".join(shards))
-    print(f"transform, decode: {ours:.3f} s; leopard {theirs:.3f} s; {theirs / ours:.1f}x", flush=True)
+    print(f"transform: encode {encoding:.3f} s; decode {decoding:.3f} s", flush=True)
+    if leopard := peer_module("reed_solomon_leopard"):
+        recovery = dict(enumerate(leopard.encode(shards, spare)))
+        kept = {index: shards[index] for index in set(range(needed)) - set(lost)}
+        theirs = seconds(lambda: leopard.encode(shards, spare))
+        print(f"leopard, encode: {theirs:.3f} s; {theirs / encoding:.1f}x")
+        theirs = seconds(lambda: leopard.decode(needed, spare, kept, recovery))
+        print(f"leopard, decode: {theirs:.3f} s; {theirs / decoding:.1f}x", flush=True)
 
 
-def main(par2: str) -> None:
+def main(par2: str | None) -> None:
     describe_machine()
-    transforms()
+    transforms(*sized((30_000, 1300), (300, 13)))
     source = write_input(Path("random").absolute(), 100)
     sparse_image()
     copying = against_a_copy(source)
-    round_trip("100 breaks", source, 100, MB)
-    base = round_trip("1,000 breaks", source, 1000, MB)
+    round_trip("100 breaks", source, FEW_BREAKS, MB)
+    base = round_trip("1,000 breaks", source, BREAKS, MB)
     print(f"against the copy: protect {base[0] / copying:.1f}x, recover {base[1] / copying:.1f}x")
-    theirs = par2_times(par2, source)
-    print(f"against par2: protect {theirs[0] / base[0]:.1f}x, recover {theirs[1] / base[1]:.1f}x")
-    worst_cuts(source, 100)
-    worst_cuts(source, 1000)
+    if par2:
+        theirs = par2_times(par2, source)
+        print(f"against par2: protect {theirs[0] / base[0]:.1f}x, recover {theirs[1] / base[1]:.1f}x")
+    worst_cuts(source, FEW_BREAKS)
+    worst_cuts(source, BREAKS)
     for label, job in (
-        ("10,000 pieces", lambda: (source, 10_000, MB)),
-        ("zeros", lambda: (write_input(source, 100, zeros=True), 1000, MB)),
-        ("1 GB", lambda: (write_input(source, 1000), 1000, 10 * MB, 2)),
+        ("10,000 pieces", lambda: (source, MANY_BREAKS, MB)),
+        ("zeros", lambda: (write_input(source, 100, zeros=True), BREAKS, MB)),
+        ("1 GB", lambda: (write_input(source, 1000), BREAKS, 10 * MB, 2)),
     ):
         times = round_trip(label, *job())
         print(f"  {times[0] / base[0]:.1f}x and {times[1] / base[1]:.1f}x the ordinary case")
 
 
 if __name__ == "__main__":
-    program = os.path.abspath(sys.argv[1])
+    program = peer_path("par2")
     with tempfile.TemporaryDirectory() as folder, on_cores(1):
         os.chdir(folder)
         main(program)

@@ -4,12 +4,11 @@ import filecmp
 import os
 import random
 import shutil
-import sys
 import tempfile
 from pathlib import Path
 
-from files import MB, fastest, par2_times, write_input
-from measure import POTSHERD, describe_machine, on_cores, run, seconds
+from files import BREAKS, MANY_BREAKS, MB, fastest, par2_times, write_input
+from measure import POTSHERD, describe_machine, on_cores, peer_path, run, seconds, sized
 
 import potsherd
 from potsherd import files
@@ -17,10 +16,10 @@ from potsherd.bits import stream
 
 
 def bits() -> None:
-    codes = [potsherd.design(2**23, 10, 1000, scheme=scheme) for scheme in ("ladder", "block")]
+    codes = [potsherd.design(sized(2**23, 2**14), 10, 1000, scheme=scheme) for scheme in ("ladder", "block")]
     for code in codes:
         encoding, decoding = [], []
-        for seed in range(10):  # the message decides how many seeds the encoder tries
+        for seed in range(sized(10, 1)):  # the message decides how many seeds the encoder tries
             message = stream(f"benchmark {seed}", code.bits)
             encoding.append(seconds(lambda code=code, message=message: code.encode(message), 1))
             fragments = potsherd.shatter(code.encode(message), code.breaks, code.loss, seed=seed)
@@ -62,7 +61,7 @@ def repaired(label: str, source: Path, extra: str, flips: int, lost: int) -> tup
     return protecting[0], repairing[0]
 
 
-def renamed_folder(source: Path, count: int = 10_000) -> float:
+def renamed_folder(source: Path, count: int = sized(10_000, 100)) -> float:
     data = source.read_bytes()
     size, rng = len(data) // count, random.Random(2)
     paths = [Path(f"folder/{number % 100}/file-{number}") for number in range(count)]
@@ -84,32 +83,35 @@ def renamed_folder(source: Path, count: int = 10_000) -> float:
 
 def against_a_folder(source: Path) -> tuple[float, float]:
     """The best times for one file. The two take turns, since the disk's speed drifts."""
-    turns = [(*repaired("the defaults, 1% lost", source, "10%", 0, MB), renamed_folder(source)) for _ in range(3)]
+    turns = [
+        (*repaired("the defaults, 1% lost", source, "10%", 0, MB), renamed_folder(source)) for _ in range(sized(3, 1))
+    ]
     protecting, repairing, repairing_folder = map(min, zip(*turns, strict=True))
     print(f"  {repairing_folder / repairing:.1f}x the repair of one file")
     return protecting, repairing
 
 
-def main(par2: str) -> None:
+def main(par2: str | None) -> None:
     describe_machine()
     bits()
     source = write_input(Path("random").absolute(), 100)
-    base = round_trip("1,000 breaks", source, 1000, MB)
-    theirs = par2_times(par2, source)
-    print(f"against par2: protect {theirs[0] / base[0]:.1f}x, recover {theirs[1] / base[1]:.1f}x")
-    round_trip("10,000 breaks", source, 10_000, MB)
-    repaired("10,000 flipped bits with 5% extra", source, "5%", 10_000, 0)
+    base = round_trip("1,000 breaks", source, BREAKS, MB)
+    if par2:
+        theirs = par2_times(par2, source)
+        print(f"against par2: protect {theirs[0] / base[0]:.1f}x, recover {theirs[1] / base[1]:.1f}x")
+    round_trip("10,000 breaks", source, MANY_BREAKS, MB)
+    repaired("10,000 flipped bits with 5% extra", source, "5%", sized(10_000, 10), 0)
     defaults = against_a_folder(source)
     write_input(source, 1000)
     for small, large in (
-        (base, round_trip("1 GB, 1,000 breaks", source, 1000, 10 * MB, 1)),
+        (base, round_trip("1 GB, 1,000 breaks", source, BREAKS, 10 * MB, 1)),
         (defaults, repaired("1 GB, the defaults, 1% lost", source, "10%", 0, 10 * MB)),
     ):
         print(f"  {large[0] / small[0]:.1f}x and {large[1] / small[1]:.1f}x the time for 100 MB")
 
 
 if __name__ == "__main__":
-    program = os.path.abspath(sys.argv[1])
+    program = peer_path("par2")
     with tempfile.TemporaryDirectory() as folder, on_cores(1):
         os.chdir(folder)
         main(program)

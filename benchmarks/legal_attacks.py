@@ -5,11 +5,13 @@ import sys
 import time
 from collections import Counter
 
+from measure import sized
+
 import potsherd
 from potsherd.bits import from_int
 from potsherd.channel.attacks import crumbling_attack, random_attack
 
-MOST_BREAKS = {"block": 3000, "locator": 300}
+MOST_BREAKS = sized({"block": 3000, "locator": 300}, {"block": 30, "locator": 30})
 ATTACKS_ON_A_CODE = 10
 
 
@@ -53,4 +55,5 @@ def main(scheme: str, attacks: int) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], int(sys.argv[2]))
+    for scheme in sys.argv[1:2] or MOST_BREAKS:
+        main(scheme, int(sys.argv[2]) if sys.argv[2:] else sized(10_000, 10))

@@ -2,12 +2,11 @@
 
 import ctypes
 import random
-import sys
 import tempfile
 from array import array
 from pathlib import Path
 
-from measure import POTSHERD, describe_machine, on_cores, run, seconds
+from measure import POTSHERD, describe_machine, on_cores, peer_path, run, seconds, sized
 
 import potsherd
 from potsherd.bits import stream
@@ -16,6 +15,8 @@ from potsherd.codes.locator.assembly import assemble
 from potsherd.codes.locator.checksums import checksums
 from potsherd.engine import kernel
 from potsherd.progress import silent
+
+BITS = sized(2**23, 2**14)
 
 
 def minisketch_times(path: str, capacity: int, differences: int) -> tuple[float, float]:
@@ -45,11 +46,10 @@ def minisketch_times(path: str, capacity: int, differences: int) -> tuple[float,
     return min(adding), min(decoding)
 
 
-def beside_minisketch(path: str) -> None:
+def beside_minisketch(path: str | None) -> None:
     code, message = potsherd.design(2**20, 8, 0, scheme="locator"), stream("benchmark", 2**20)
-    their_pair, their_decode = minisketch_times(path, code._layout.checksums, 1120)
+    capacity = code._layout.checksums
     pair = seconds(lambda: code.encode(message)) / code._layout.windows / code._layout.checksums
-    print(f"encode, a pair: {pair * 1e9:.3f} ns; minisketch {their_pair * 1e9:.2f} ns; {their_pair / pair:.1f}x")
 
     code = potsherd.design(2**20, 8, 112, scheme="locator")
     layout, z = code._layout, code.encode(message)[: 2**20 + 1]
@@ -61,16 +61,20 @@ def beside_minisketch(path: str) -> None:
         assert assemble(layout, stretches, locator, 1120, Budget(10**9)) == z
 
     ours = seconds(find)
-    print(f"1,120 windows: {ours * 1e3:.1f} ms; minisketch {their_decode * 1e3:.1f} ms; {their_decode / ours:.1f}x")
+    print(f"encode, a pair: {pair * 1e9:.3f} ns; 1,120 windows: {ours * 1e3:.1f} ms")
+    if path:
+        their_pair, their_decode = minisketch_times(path, capacity, 1120)
+        print(f"minisketch, a pair: {their_pair * 1e9:.2f} ns; {their_pair / pair:.1f}x")
+        print(f"minisketch, 1,120 windows: {their_decode * 1e3:.1f} ms; {their_decode / ours:.1f}x")
 
 
 def whole_commands(folder: Path, size: int, limits: list[object]) -> list[tuple[float, float, int]]:
     message, word, pieces, back = (folder / name for name in ("message", "word", "pieces", "back"))
     message.write_bytes(random.Random(size).randbytes(size))
     encode = [*POTSHERD, "encode", "--file", message, *limits, "--scheme", "locator", "-o", word, "--force"]
-    encoding = min(run(encode) for _ in range(3))
+    encoding = min(run(encode) for _ in range(sized(3, 1)))
     run([*POTSHERD, "break", word, *limits, "--seed", 1, "-o", pieces, "--force"])
-    decoding = min(run([*POTSHERD, "decode", pieces, "-o", back, "--force"]) for _ in range(3))
+    decoding = min(run([*POTSHERD, "decode", pieces, "-o", back, "--force"]) for _ in range(sized(3, 1)))
     assert back.read_bytes() == message.read_bytes()
     return [encoding, decoding]
 
@@ -84,15 +88,15 @@ def library_calls(bits: int) -> tuple[float, float]:
 def main() -> None:
     describe_machine()
     with on_cores(1):
-        beside_minisketch(sys.argv[1])
+        beside_minisketch(peer_path("minisketch"))
     with tempfile.TemporaryDirectory() as folder:
         with on_cores(2):
-            commands = whole_commands(Path(folder), 2**20, ["--breaks", 10, "--loss", 1000])
-            rows = zip(("encode", "decode"), commands, library_calls(2**23), library_calls(2**23 // 10), strict=True)
+            commands = whole_commands(Path(folder), BITS // 8, ["--breaks", 10, "--loss", 1000])
+            rows = zip(("encode", "decode"), commands, library_calls(BITS), library_calls(BITS // 10), strict=True)
         for name, (elapsed, peak, _), full, tenth in rows:
-            print(f"2^23 bits, {name}: command {elapsed:.2f} s, {peak:.0f} MB; call {full / tenth:.1f}x a tenth")
+            print(f"{BITS:,} bits, {name}: command {elapsed:.2f} s, {peak:.0f} MB; call {full / tenth:.1f}x a tenth")
         with on_cores(1):
-            print(f"--help: {min(run([*POTSHERD, '--help'])[0] for _ in range(5)):.2f} s")
+            print(f"--help: {min(run([*POTSHERD, '--help'])[0] for _ in range(sized(5, 1))):.2f} s")
             print(f"128-bit decode: {whole_commands(Path(folder), 16, ['--breaks', 4, '--loss', 32])[1][0]:.2f} s")
 
 

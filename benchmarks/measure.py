@@ -1,4 +1,7 @@
-"""Timing and memory, shared by the benchmarks."""
+"""Sizes, timing and memory, shared by the benchmarks.
+
+With BENCHMARK_SIZE=tiny, each benchmark needs no argument and ends within seconds. CI runs them all that way.
+"""
 
 import os
 import platform
@@ -7,11 +10,45 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
+from typing import TypeVar
 
 from potsherd import engine
 
 POTSHERD = [sys.executable, "-m", "potsherd"]
+ROOT = Path(__file__).resolve().parent.parent
+IS_TINY = os.environ.get("BENCHMARK_SIZE") == "tiny"
+
+Size = TypeVar("Size")
+
+
+def sized(full: Size, tiny: Size) -> Size:
+    return tiny if IS_TINY else full
+
+
+def picture_path(name: str) -> Path:
+    """A tiny run leaves the docs' pictures alone."""
+    folder = ROOT / sized("docs/img", "build/benchmarks")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder / name
+
+
+def peer_module(name: str) -> ModuleType | None:
+    try:
+        return import_module(name)
+    except ModuleNotFoundError:
+        print(f"{name} is not installed, so it is left out")
+        return None
+
+
+def peer_path(name: str) -> str | None:
+    """The first argument."""
+    if sys.argv[1:]:
+        return os.path.abspath(sys.argv[1])
+    print(f"no path of {name} was given, so it is left out")
+    return None
 
 
 def describe_machine() -> None:
@@ -33,7 +70,7 @@ def on_cores(count: int) -> Iterator[None]:
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     """The best of a few runs."""
     times = []
-    for _ in range(repeats):
+    for _ in range(sized(repeats, 1)):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)

@@ -2,11 +2,11 @@
 
 import random
 from itertools import pairwise
-from pathlib import Path
 
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
+from measure import picture_path
 
 from potsherd.drawing.figures import GREEN, GREY, new_figure, render
 
@@ -68,4 +68,4 @@ for y, draw, order, row in zip((22, 13, 4), (file_stretch, part_stretch, dna_str
     axes.text(COLUMNS[2] + 10, y, f"✓ {result}", ha="center", va="center", color=GREEN, weight="bold", size=12)
     for x, command in ((COLUMNS[0] + WIDTH / 2, writing), (COLUMNS[2] + 10, reading)):
         axes.text(x, y - 3.6, f"potsherd {command}", ha="center", va="center", family="monospace", size=9, color=GREY)
-(Path(__file__).parent.parent / "docs/img/overview.png").write_bytes(render(figure, "png"))
+picture_path("overview.png").write_bytes(render(figure, "png"))

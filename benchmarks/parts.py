@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from math import sqrt
 from pathlib import Path
 
-from measure import POTSHERD, describe_machine, run, seconds
+from measure import POTSHERD, describe_machine, picture_path, run, seconds, sized
 
 import potsherd
 from potsherd import printing
@@ -20,7 +20,7 @@ from potsherd.drawing.figures import BLUE, ORANGE, new_figure, render
 from potsherd.media.printing.layers import FIRST_CODE_LAYER, Heights
 
 CODES = [potsherd.design(128, 4, 32, scheme=scheme, oriented=False) for scheme in ("block", "search")]
-NOISES = [0.005, 0.01, 0.015, 0.0175, 0.02, 0.0225, 0.025, 0.03, 0.05]
+NOISES = sized([0.005, 0.01, 0.015, 0.0175, 0.02, 0.0225, 0.025, 0.03, 0.05], [0.005, 0.01])
 HEIGHTS = Heights(120, 200, 200)
 
 
@@ -65,7 +65,7 @@ def tally(code: potsherd.Code, noise: float, is_mixed: bool, parts: int) -> floa
 def heights() -> None:
     rng = random.Random(1)
     for code, room in zip(CODES, (60, 40), strict=True):
-        sizes = [sum(HEIGHTS.of_layers(code.encode(rng.randbytes(16)))) / 1000 for _ in range(10_000)]
+        sizes = [sum(HEIGHTS.of_layers(code.encode(rng.randbytes(16)))) / 1000 for _ in range(sized(10_000, 10))]
         mean, most, fitting = sum(sizes) / len(sizes), max(sizes), sum(size <= room for size in sizes)
         print(f"{code.name}: {mean:.1f} mm on average, {most:.2f} mm at most; {fitting:,} fit in {room} mm")
     code = CODES[1]
@@ -81,7 +81,7 @@ def large_gcode(folder: Path) -> None:
         ["prusa-slicer", "-g", "--first-layer-height", "0.2", project, "-o", gcode], check=True, capture_output=True
     )
     text = gcode.read_bytes()
-    gcode.write_bytes(text * -(-(10**8) // len(text)))
+    gcode.write_bytes(text * -(-sized(10**8, 1) // len(text)))
     elapsed, peak, _ = run([*POTSHERD, "print", "check", gcode, "--code", CODES[0].name])
     with gcode.open() as file:
         plain = seconds(lambda: sum(len(line.split()) for line in file), 1)
@@ -97,7 +97,7 @@ def main(parts: int) -> None:
     figure = new_figure(6.5, 3.6)
     axes = figure.subplots()
     for code, colour in zip(CODES, (BLUE, ORANGE), strict=True):
-        named = [tally(code, noise, False, parts if noise == 0.01 else parts // 10) for noise in NOISES]
+        named = [tally(code, noise, False, parts if noise == 0.01 else max(1, parts // 10)) for noise in NOISES]
         axes.plot(NOISES, named, "o-", color=colour, label=code.name)
         tally(code, 0.01, True, parts // 2)
     axes.set(
@@ -105,8 +105,8 @@ def main(parts: int) -> None:
     )
     axes.set_title("Simulated parts with layers of 0.12 and 0.20 mm")
     axes.legend(frameon=False)
-    (Path(__file__).parent.parent / "docs/img/noise.png").write_bytes(render(figure, "png"))
+    picture_path("noise.png").write_bytes(render(figure, "png"))
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 1000)
+    main(int(sys.argv[1]) if sys.argv[1:] else sized(1000, 2))

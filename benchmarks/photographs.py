@@ -14,17 +14,28 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
-from measure import POTSHERD, describe_machine, run
+from measure import POTSHERD, describe_machine, picture_path, run, sized
 from PIL import Image
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 from photograph_trials import outcome, plain_shot, read_part, stamped_shot
 from respacing import Photograph, photographs_in
+from walls import wall
 
 from potsherd.media.printing.reading.pictures.surveying import stamped_walls
 
 LEAST_LAYERS = 200
-TWELVE_MEGAPIXELS = (4000, 3000)
+LARGE_SIZE = sized((4000, 3000), (800, 600))
+
+
+def drawn_walls() -> dict[str, Photograph]:
+    """They stand in for photographs in a tiny run."""
+    pitch, size, found = 6, 460, {}
+    for seed in range(3):
+        path = picture_path(f"wall{seed}.png")
+        Image.fromarray(np.uint8(255 * wall(np.arange(80.0), pitch, size=size, seed=seed).clip(0, 1))).save(path)
+        found[path.stem] = Photograph(path, (150, 10, size - 150, size - 10), pitch)
+    return found
 
 
 def share(part: int, whole: int) -> str:
@@ -67,7 +78,7 @@ def plain(photographs: dict[str, Photograph], shots: int, rng: np.random.Generat
         name: [stamped_walls(plain_shot(photograph, rng).grey) for _ in range(shots)]
         for name, photograph in photographs.items()
     }
-    seen["all together"] = [[wall for walls in seen.values() for wall in walls[shot]] for shot in range(shots)]
+    seen["all together"] = [[each for walls in seen.values() for each in walls[shot]] for shot in range(shots)]
     for name, each in seen.items():
         print(f"As it is, {name}: {dict(Counter(map(outcome, each)))}", flush=True)
 
@@ -76,28 +87,31 @@ def large(photographs: dict[str, Photograph], rng: np.random.Generator) -> None:
     """The whole command, on the wall with most layers, enlarged."""
     photograph = max(photographs.values(), key=lambda each: len(each.on_wall))
     shot, _ = stamped_shot(photograph, rng.bytes(8), 0, rng)
-    picture = Image.fromarray(np.uint8(shot.grey * 255)).resize((max(TWELVE_MEGAPIXELS),) * 2)
+    picture = Image.fromarray(np.uint8(shot.grey * 255)).resize((max(LARGE_SIZE),) * 2)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "large.jpg")
-        margin = (picture.height - TWELVE_MEGAPIXELS[1]) // 2
+        margin = (picture.height - LARGE_SIZE[1]) // 2
         picture.crop((0, margin, picture.width, picture.height - margin)).convert("RGB").save(path, quality=90)
         before = os.times()
         seconds, megabytes, status = run([*POTSHERD, "print", "decode", path], may_fail=True)
     after = os.times()
     busy = after.children_user + after.children_system - before.children_user - before.children_system
-    print(f"12 megapixels: {seconds:.1f} s ({busy:.1f} s of processor time), {megabytes:.0f} MB, exit status {status}")
+    print(
+        f"{LARGE_SIZE[0]} by {LARGE_SIZE[1]} pixels: {seconds:.1f} s ({busy:.1f} s of processor time), {megabytes:.0f} MB, "
+        f"exit status {status}"
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path)
+    parser.add_argument("folder", type=Path, nargs=sized(None, "?"))
     parser.add_argument("names", nargs="*", help="use only these photographs")
-    parser.add_argument("--parts", type=int, default=20, help="stamped parts to try")
-    parser.add_argument("--plain", type=int, default=2, help="shots of each wall as it is")
+    parser.add_argument("--parts", type=int, default=sized(20, 1), help="stamped parts to try")
+    parser.add_argument("--plain", type=int, default=sized(2, 1), help="shots of each wall as it is")
     parser.add_argument("--only-box", action="store_true", help="leave the layers outside each box plain")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    found = photographs_in(arguments.folder)
+    found = photographs_in(arguments.folder) if arguments.folder else drawn_walls()
     photographs = {name: replace(found[name], only_box=arguments.only_box) for name in arguments.names or found}
     rng = np.random.default_rng(arguments.seed)
     describe_machine()

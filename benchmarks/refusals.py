@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 
 from bitarray import bitarray
-from measure import describe_machine, on_cores, seconds
+from measure import describe_machine, on_cores, seconds, sized
 
 import potsherd
 from potsherd.bits import stream
@@ -59,9 +59,10 @@ def many_breaks(breaks: int) -> float:
 if __name__ == "__main__":
     describe_machine()
     with on_cores(1):
-        for name in UNDER_100_000_BITS:
+        for name in sized(UNDER_100_000_BITS, ["block1-k128-t4-s32", "locator1-k128-t2-s0"]):
             code = potsherd.load(name)
             elapsed, damage = slowest_refusal(code)
             print(f"{name}, {code.length:,} bits: {elapsed:.2f} s ({damage})", flush=True)
-        fewer, more = many_breaks(10_000), many_breaks(100_000)
-        print(f"k = 8, t = 100,000: {more:.1f} s, {more / fewer:.1f} times t = 10,000")
+        breaks = sized(10_000, 100)
+        fewer, more = many_breaks(breaks), many_breaks(10 * breaks)
+        print(f"k = 8, t = {10 * breaks:,}: {more:.1f} s, {more / fewer:.1f} times t = {breaks:,}")

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import trimesh
+from measure import ROOT, sized
 from PIL import Image
 from rendering import COLOURS, LAYER, LIGHTS, ROUGHNESS, Scene, outer_beads, render
 
@@ -21,18 +22,18 @@ from potsherd.errors import DecodeError
 from potsherd.media.printing.reading.pictures.surveying import SeenWall, stamped_walls
 from potsherd.media.printing.reading.stamps import name_part
 
-IDENTIFIERS = ("00c0ffee12345678", "9d41b7e2605fa3c8", "5be80c27f1a6943d")
-LAYERS, BANDS, PIECES_A_PART = 70, 4, 12
+IDENTIFIERS = ("00c0ffee12345678", "9d41b7e2605fa3c8", "5be80c27f1a6943d")[: sized(3, 1)]
+LAYERS, BANDS, PIECES_A_PART = 70, 4, sized(12, 3)
 """A part's height is shared among bands, so that pieces from different bands have no layer in common."""
 SURE = np.log2(100)
-EXAMPLES = Path(__file__).parent.parent / "docs/pieces/rendered"
+EXAMPLES = ROOT / "docs/pieces/rendered"
 
 
 def sliced(folder: Path) -> Path:
     """A waisted column, 66 mm tall, with one flat side."""
     if not (gcode := folder / "column.gcode").exists():
         outline = [(11 + 2 * np.cos(z / 9), z) for z in np.linspace(0, 66, 67)]
-        column = trimesh.creation.revolve([(0, 0), *outline, (0, 66)], sections=96)
+        column = trimesh.creation.revolve([(0, 0), *outline, (0, 66)], sections=sized(96, 16))
         column.vertices = np.minimum(column.vertices, [6, np.inf, np.inf])
         column.export(folder / "column.stl")
         options = f"--layer-height {LAYER} --first-layer-height {LAYER} --fill-density 0 --perimeters 2"
@@ -65,7 +66,7 @@ def scene_of(number: int) -> Scene:
         lamp_is_above=bool(rng.integers(2)),
         gloss=list(ROUGHNESS)[number // 3 % 3],
         colour=list(COLOURS)[number % len(COLOURS)],
-        pixels_a_layer=round(rng.uniform(6, 14), 1),
+        pixels_a_layer=sized(round(rng.uniform(6, 14), 1), 5),
         tilt=round(rng.uniform(-20, 20)),
         swing=round(rng.uniform(-25, 25)),
         roll=90 * int(rng.integers(4)) + round(rng.uniform(-20, 20)),
@@ -142,7 +143,7 @@ def measure(folder: Path) -> None:
 
     print("| Renders | Pictures | Bits read | Wrong | At 100 to 1 or better | Wrong |\n|---|--:|--:|--:|--:|--:|")
     for group in ("all", *LIGHTS, *ROUGHNESS, "flat", "curved"):
-        counts = groups[group]
+        counts = groups.get(group, Counter())
         read = f"{counts['read']:,} | {counts['wrong'] / max(counts['read'], 1):.1%}"
         sure = f"{counts['sure']:,} | {counts['sure and wrong'] / max(counts['sure'], 1):.2%}"
         print(f"| {group} | {counts['pictures']} | {read} | {sure} |", flush=True)
@@ -158,6 +159,6 @@ def measure(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    cache = Path(sys.argv[1])
+    cache = Path(sys.argv[1]) if sys.argv[1:] else ROOT / sized("build/renders", "build/benchmarks/renders")
     cache.mkdir(parents=True, exist_ok=True)
     (draw_examples if "--examples" in sys.argv else measure)(cache)

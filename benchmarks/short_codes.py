@@ -3,7 +3,7 @@
 import random
 from functools import partial
 
-from measure import POTSHERD, describe_machine, on_cores, run, seconds
+from measure import POTSHERD, describe_machine, on_cores, run, seconds, sized
 
 import potsherd
 from potsherd.bits import stream
@@ -30,16 +30,18 @@ def worst_search(name: str, attacks: int) -> float:
 def main() -> None:
     describe_machine()
     with on_cores(1):
-        small = block_times(120, 3, 0, 200)
+        small = block_times(120, 3, 0, sized(200, 2))
         print(f"block, 120 bits: encode {small[0] * 1e3:.2f} ms, decode {small[1] * 1e3:.2f} ms")
-        base = block_times(2**20, 100, 10486, 3)
-        print(f"block, 2^20 bits: encode {base[0]:.3f} s, decode {base[1]:.3f} s")
+        bits, loss = sized((2**20, 10486), (2**10, 10))
+        base = block_times(bits, 100, loss, 3)
+        print(f"block, {bits:,} bits: encode {base[0]:.3f} s, decode {base[1]:.3f} s")
         for breaks in (100, 1000):
-            large = block_times(10 * 2**20, breaks, 104860, 2)
+            large = block_times(10 * bits, breaks, 10 * loss, 2)
             print(f"  ten times k and s, t = {breaks}: {large[0] / base[0]:.1f}x and {large[1] / base[1]:.1f}x")
-        for name, attacks in (("search1-k128-t4-s32-u", 1000), ("search1-k128-t6-s64-u", 100)):
+        for name, attacks in (("search1-k128-t4-s32-u", sized(1000, 2)), ("search1-k128-t6-s64-u", sized(100, 1))):
             print(f"{name}: worst of {attacks} attacks {worst_search(name, attacks):.3f} s")
         jobs = [(2**k, t, s) for k in (7, 20, 30) for t in (1, 3, 30) for s in (0, 2**20, 2**30)]
+        jobs = sized(jobs, jobs[:1])
         worst = max(run([*POTSHERD, "plan", "--bits", k, "--breaks", t, "--loss", s])[0] for k, t, s in jobs)
         print(f"plan, whole command: worst of {len(jobs)} sizes {worst:.2f} s")
 

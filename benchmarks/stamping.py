@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 from gcodeparser import parse_gcode_lines
-from measure import describe_machine, run
+from measure import describe_machine, run, sized
 
-LAYERS, PARSED_BYTES = 1000, 2_000_000
+LAYERS, PARSED_BYTES = 1000, sized(2_000_000, 20_000)
 STAMP = """
 import sys
 from potsherd.media.printing.gcode.stamp import stamp_gcode
@@ -47,7 +47,7 @@ def write_part(path: Path, size: int, style: str) -> None:
                 break
 
 
-def main(megabytes: int = 100) -> None:
+def main(megabytes: int = sized(100, 1)) -> None:
     describe_machine()
     print("| G-code | MB | Seconds | Peak MB | Times as fast as gcodeparser parses |\n|---|--:|--:|--:|--:|")
     for style in ("absolute E", "relative E", "checksums"):

@@ -7,6 +7,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
+from measure import sized
 
 import potsherd
 from potsherd.media.printing.reading.stamps import measured_piece, name_part
@@ -31,7 +32,7 @@ ROWS = [
     Row(64, 3, 90, 0.10),
     Row(128, 4, 65, 0.04),
     Row(64, 1, 70, 0.04, register=1000),
-    Row(64, 1, 85, 0.04, register=10**6),
+    Row(64, 1, 85, 0.04, register=sized(10**6, 2000)),
     Row(64, 8, 30, 0.04, neighbours=True),
 ]
 
@@ -72,4 +73,4 @@ def run(row: Row, trials: int) -> None:
 
 if __name__ == "__main__":
     for each in ROWS:
-        run(each, int(sys.argv[1]) if sys.argv[1:] else 1000)
+        run(each, int(sys.argv[1]) if sys.argv[1:] else sized(1000, 1))

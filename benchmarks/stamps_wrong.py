@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
+from measure import sized
 from stamps import Row, measurements, outcome
 
 import potsherd
@@ -76,7 +77,7 @@ def wrong_at_eight_bits(trials: int) -> int:
 def main(trials: int) -> None:
     for kind, share in SHARES.items():
         outcomes, slowest = Counter(), 0.0
-        for _ in range(round(share * trials)):
+        for _ in range(max(1, round(share * trials))):
             start = time.process_time()
             outcomes[kind()] += 1
             slowest = max(slowest, time.process_time() - start)
@@ -85,4 +86,4 @@ def main(trials: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100_000)
+    main(int(sys.argv[1]) if sys.argv[1:] else sized(100_000, 5))
