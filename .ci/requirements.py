@@ -1,4 +1,4 @@
-"""Prints the packages of the extra or dependency group that is named, so that pip can install them without building potsherd.
+"""Prints the packages of an extra or a dependency group, so that pip can install them without building potsherd.
 
 The name `base` stands for the packages that potsherd always needs, and `build-system` for those that build it.
 With no name, it prints every package.
