@@ -40,7 +40,7 @@ def try_files(folder: Path) -> None:
 
 
 def try_printed_parts(folder: Path) -> None:
-    tower = runpy.run_path(str(CHECKOUT / "tests/towers.py"))["tower"]
+    tower = runpy.run_path(str(CHECKOUT / "tests/media/printing/helpers/towers.py"))["tower"]
     (folder / "part.gcode").write_bytes(tower())
     run(folder, f"print stamp part.gcode --hex {IDENTIFIER} --register parts.csv -o stamped.gcode")
     assert run(folder, "print check stamped.gcode") == IDENTIFIER

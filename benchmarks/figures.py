@@ -9,7 +9,7 @@ import potsherd
 from potsherd import printing
 from potsherd.drawing.recovery import plot_recovery
 from potsherd.drawing.redundancy import plot_redundancy
-from potsherd.media.printing.models.preview import example_part
+from potsherd.media.printing.embed.models.preview import example_part
 
 code = potsherd.design(128, 4, 32, oriented=False)
 fragments = potsherd.shatter(code.encode(b"sixteen byte id!"), 4, 32, seed=1, oriented=False)

@@ -17,7 +17,7 @@ from potsherd import printing
 from potsherd.channel.attacks import random_attack
 from potsherd.codes.search.counts import risk
 from potsherd.drawing.figures import BLUE, ORANGE, new_figure, render
-from potsherd.media.printing.layers import FIRST_CODE_LAYER, Heights
+from potsherd.media.printing.embed.layout import FIRST_CODE_LAYER, Heights
 
 CODES = [potsherd.design(128, 4, 32, scheme=scheme, oriented=False) for scheme in ("block", "search")]
 NOISES = sized([0.005, 0.01, 0.015, 0.0175, 0.02, 0.0225, 0.025, 0.03, 0.05], [0.005, 0.01])

@@ -17,12 +17,12 @@ import numpy as np
 from measure import POTSHERD, describe_machine, picture_path, run, sized
 from PIL import Image
 
-sys.path.append(str(Path(__file__).parent.parent / "tests"))
+sys.path.append(str(Path(__file__).parent.parent / "tests/media/printing/helpers"))
 from photograph_trials import outcome, plain_shot, read_part, stamped_shot
 from respacing import Photograph, photographs_in
 from walls import wall
 
-from potsherd.media.printing.reading.pictures.surveying import stamped_walls
+from potsherd.media.printing.stamp.from_picture import stamped_walls
 
 LEAST_LAYERS = 200
 LARGE_SIZE = sized((4000, 3000), (800, 600))

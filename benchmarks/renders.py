@@ -19,8 +19,8 @@ from PIL import Image
 from rendering import COLOURS, LAYER, LIGHTS, ROUGHNESS, Scene, outer_beads, render
 
 from potsherd.errors import DecodeError
-from potsherd.media.printing.reading.pictures.surveying import SeenWall, stamped_walls
-from potsherd.media.printing.reading.stamps import name_part
+from potsherd.media.printing.stamp.decoder import name_part
+from potsherd.media.printing.stamp.from_picture import SeenWall, stamped_walls
 
 IDENTIFIERS = ("00c0ffee12345678", "9d41b7e2605fa3c8", "5be80c27f1a6943d")[: sized(3, 1)]
 LAYERS, BANDS, PIECES_A_PART = 70, 4, sized(12, 3)

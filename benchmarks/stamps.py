@@ -10,8 +10,8 @@ import numpy as np
 from measure import sized
 
 import potsherd
-from potsherd.media.printing.reading.stamps import measured_piece, name_part
-from potsherd.media.printing.stamp_layout import SHIFT, stamp_code
+from potsherd.media.printing.stamp.decoder import measured_piece, name_part
+from potsherd.media.printing.stamp.layout import SHIFT, stamp_code
 
 LAYERS, DRIFT = 600, 0.06
 

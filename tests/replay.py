@@ -32,8 +32,8 @@ VECTOR_TESTS = {
     "glue1": "media/files/glue/test_format.py::test_frozen_vectors",
     "sherd1": "media/files/sherd/test_format.py::test_frozen_vectors_are_written_read_and_repaired",
     "sherd2": "media/files/sherd/test_format.py::test_frozen_vectors_are_written_read_and_repaired",
-    "part1": "media/printing/test_models.py::test_frozen_layout",
-    "stamp1": "media/printing/test_stamp_gcode.py::test_the_layout_is_frozen",
+    "part1": "media/printing/embed/test_models.py::test_frozen_layout",
+    "stamp1": "media/printing/stamp/test_stamp_gcode.py::test_the_layout_is_frozen",
 }
 # With those, these seeded tests call every routine.
 ROUTINE_TESTS = ["engine", "codes/test_stream.py::test_the_kernel_matches_its_reference"]

@@ -11,7 +11,17 @@ ORDER = [
     *("engine", "algebra", "channel", "codes", "analysis", "drawing", "media"),
     *("files", "printing", "dna", "__init__", "cli", "__main__"),
 ]
-PRINTING_ORDER = ["reading", "gcode", "models"]
+PRINTING_RANKS = [
+    {"register", "results", "zip_files"},
+    {"gcode", "measure"},
+    {"stamp", "embed"},
+    {"report"},
+    {"check", "decode"},
+]
+KNOW_BOTH_KINDS = {
+    *(("measure", name) for name in ("columns", "inputs", "measurements")),
+    *(("measure", "pictures", name) for name in ("line_profiles", "views")),
+}
 PACKAGE = ROOT / "src" / "potsherd"
 
 
@@ -87,11 +97,8 @@ def test_media_and_schemes_do_not_import_their_neighbours(parent, some):
 
 
 def test_the_parts_of_printing_import_one_way():
-    def rank(path):
-        """What the parts share lies below them all."""
-        part = folder_under(("media", "printing"), path)
-        return PRINTING_ORDER.index(part) if part else -1
-
+    """A part imports itself and the ranks below it, and never another of its own rank."""
+    ranks = {part: rank for rank, parts in enumerate(PRINTING_RANKS) for part in parts}
     for importer, imported in imports():
-        if importer[:2] == ("media", "printing"):
-            assert rank(imported) <= rank(importer), (importer, imported)
+        if importer[:2] == imported[:2] == ("media", "printing") and importer[2] != imported[2]:
+            assert ranks[imported[2]] < ranks[importer[2]] or importer[2:] in KNOW_BOTH_KINDS, (importer, imported)

@@ -1,12 +1,12 @@
 """An identifier in the layer heights of a 3D-printed part."""
 
-from .media.printing.gcode.checking import Check
-from .media.printing.gcode.finding import FoundStamp, check
-from .media.printing.gcode.stamping import Stamp, stamp
-from .media.printing.models.embedding import Embedding, embed
-from .media.printing.reading.identifying import decode
-from .media.printing.reading.regions import Region
-from .media.printing.reading.results import Doubt, PartRecovery, PictureReading, WallReading
+from .media.printing.check import FoundStamp, check
+from .media.printing.decode import decode
+from .media.printing.embed.embed import Embedding, embed
+from .media.printing.embed.from_gcode import Check
+from .media.printing.measure.regions import Region
+from .media.printing.results import Doubt, PartRecovery, PictureReading, WallReading
+from .media.printing.stamp.stamp import Stamp, stamp
 
 __all__ = [
     "Check",

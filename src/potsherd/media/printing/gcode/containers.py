@@ -13,12 +13,12 @@ from typing import IO, BinaryIO
 
 from potsherd.errors import InputError
 from potsherd.media.io.streams import CHUNK_BYTES, StrPath, label, reading_sized, scratch_file
-from potsherd.media.printing.archive import ZIP_MAGIC, opened_archive
+from potsherd.media.printing.zip_files import ZIP_MAGIC, opened_archive
 from potsherd.progress import Progress
 from potsherd.wording import printable
 
 from . import bgcode
-from .walls import MAX_GCODE_BYTES
+from .outer_walls import MAX_GCODE_BYTES
 
 _MOST_PLATES = 100
 

@@ -1,0 +1,143 @@
+"""print stamp, and print check for a stamp."""
+
+import os
+from argparse import Namespace
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from potsherd.codes.base import Code
+from potsherd.errors import InputError
+from potsherd.media.io.streams import output_label
+from potsherd.wording import counted
+
+from . import options as shared
+from .messages import hex_message
+from .recovery import shown_message
+from .terminal import finish, note, showing_progress
+
+if TYPE_CHECKING:
+    from potsherd.media.printing.check import FoundStamp
+    from potsherd.media.printing.stamp.stamp import Stamp
+
+# PrusaSlicer and its descendants hand a script a temporary file, and put the name that it will get here.
+_FINAL_NAME = "SLIC3R_PP_OUTPUT_NAME"
+
+
+def add_gcode(parser: shared.Parser) -> None:
+    parser.add_argument("gcode", type=shared.path, metavar="GCODE", help="a .gcode, .gcode.3mf or .bgcode file")
+
+
+def register(commands: shared.Commands) -> None:
+    parser = shared.add_command(commands, "stamp", stamp, "hide an identifier in sliced G-code")
+    add_gcode(parser)
+    parser.add_argument(
+        "--hex", metavar="DIGITS", help="the identifier: 8, 16 or 32 hex digits (default: a random one)"
+    )
+    parser.add_argument(
+        "--bits", type=shared.integer, metavar="32|64|128", help="the size of a random identifier (default: 64)"
+    )
+    parser.add_argument(
+        "--register",
+        type=shared.path,
+        metavar="CSV",
+        help="your list of identifiers, to add a row to; it is made if absent",
+    )
+    parser.add_argument(
+        "--copies",
+        type=shared.integer,
+        default=1,
+        metavar="N",
+        help="write N numbered files, each with its own identifier",
+    )
+    parser.add_argument(
+        "--allow",
+        action="append",
+        metavar="COMMAND",
+        help="accept this unknown G-code command or macro, which you know moves nothing; may be repeated",
+    )
+    parser.add_argument(
+        "--or-unstamped", action="store_true", help="if the part cannot be stamped, warn and pass it on unchanged"
+    )
+    places = parser.add_mutually_exclusive_group(required=True)
+    places.add_argument(
+        "-o", "--output", type=shared.path, metavar="PATH", help="the file to write, in the same format"
+    )
+    places.add_argument(
+        "--in-place", action="store_true", help="change GCODE itself, as a slicer's post-processing script must"
+    )
+    shared.add_force(parser)
+
+
+def stamp(options: Namespace) -> None:
+    from potsherd.media.printing.stamp.stamp import stamp as stamp_file
+
+    if options.output == "-":
+        shared.prepare_output(options, [options.gcode])
+    final_name = os.path.basename(os.environ.get(_FINAL_NAME, "")) if options.in_place else None
+    refusals: list[str] = []
+    with showing_progress() as progress:
+        stamps = stamp_file(
+            options.gcode,
+            options.output,
+            _identifier(options),
+            name=final_name,
+            allow=options.allow or (),
+            or_unstamped=refusals.append if options.or_unstamped else None,
+            progress=progress,
+            **{name: getattr(options, name) for name in ("bits", "register", "copies", "in_place", "force")},
+        )
+    if refusals:
+        note(f"potsherd: warning: not stamped, and left unchanged: {refusals[0]}")
+        finish(options, {"stamped": False, "message": None, "code": None, "warning": refusals[0], "copies": []})
+        return
+
+    copies = [_data(made) for made in stamps]
+    lines = [copy["message"] + (f"  {output_label(copy['output'])}" if len(copies) > 1 else "") for copy in copies]
+    notes = _notes(stamps, options, final_name)
+    if options.output == "-":
+        note(*lines, *notes)
+    else:
+        finish(options, copies[0] | {"stamped": True, "copies": copies}, "\n".join(lines), notes)
+
+
+def check(options: Namespace, code: Code | None) -> None:
+    from potsherd.media.printing.check import find_stamp
+
+    with showing_progress() as progress:
+        found = find_stamp(options.gcode, code, progress)
+    message = shown_message(found.message, options)
+    finish(options, asdict(found) | {"message": message}, message, [f"A stamp is there: {_figures(found)}."])
+
+
+def _identifier(options: Namespace) -> bytes | None:
+    if options.hex is None:
+        return None
+    message = hex_message(options.hex)
+    if len(message) not in (32, 64, 128):
+        raise InputError(f"--hex has {counted(len(message) // 4, 'digit')}; give 8, 16 or 32, with any leading zeros")
+    return message.tobytes()
+
+
+def _data(made: "Stamp") -> dict[str, Any]:
+    return asdict(made) | {"message": made.message.tobytes().hex()}
+
+
+def _figures(made: "Stamp | FoundStamp") -> str:
+    return (
+        f"{len(made.message)} bits in {made.stamped_layers:,} of {made.layers:,} layers of {made.layer_height:g} mm, "
+        f"each moved by {made.shift * made.layer_height:.3f} mm"
+    )
+
+
+def _notes(stamps: "list[Stamp]", options: Namespace, final_name: str | None) -> list[str]:
+    first = stamps[0]
+    written = output_label(final_name or first.output) if len(stamps) == 1 else counted(len(stamps), "file")
+    height = first.layers_needed * first.layer_height
+    notes = [
+        f"Stamped {written}: {_figures(first)}.",
+        f"A finder will need about {first.layers_needed:,} layers ({height:.0f} mm) in one piece, or more in several.",
+        *first.notes,
+    ]
+    if options.register is not None:
+        notes.append(f"Added {counted(len(stamps), 'row')} to {output_label(options.register)}.")
+    return notes

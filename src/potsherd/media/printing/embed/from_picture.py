@@ -1,0 +1,85 @@
+"""What one picture shows of an embedded part's thin and thick layers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from potsherd.arrays import Array
+from potsherd.media.printing.measure.pictures.marks import peaks, signal_of
+from potsherd.media.printing.measure.pictures.straightener import ROWS_A_LAYER
+from potsherd.media.printing.measure.pictures.walls import find_strips
+
+from .from_marks import MODELS, Model, Track, follow
+
+COSTS_OF_KINDS = {"dark line": 0, "highlight": 1, "rising edge": 2, "falling edge": 2}
+"""In nats. Where several fit alike, a groove is surest to be the boundary itself."""
+_BLURS = (0.6, 1.2)
+_LEAST_LAYERS = 12
+_KINDS_TRIED_IN_EVERY_BAND = 2
+_SHALLOW = 0.45
+_SHALLOW_FROM_BLUR = 0.08
+"""The share of layers that may be thick, yet shallow from soft focus. Any thin one may be."""
+_COST_OF_A_SHALLOW_DIP = 6.0
+
+
+@dataclass(frozen=True)
+class EmbeddedWall:
+    thicknesses: Array
+    """With the drift of the scale taken out, so that a thick layer has about 1. NaN for an unread layer."""
+    places: Array
+    """By boundary, so one more than the layers: x + iy of the left end, the middle and the right end of its mark."""
+    pitch: float
+    """Pixels a layer, on average."""
+    kind: str
+    """What the marks are, such as "dark line" or "highlight"."""
+
+
+class Tracked(NamedTuple):
+    track: Track
+    kind: str
+    blur: float
+    band: int
+
+
+def embedded_walls(grey: Array) -> list[EmbeddedWall]:
+    """Every wall in a picture whose brightness is from 0 to 1, read as if it had layers of two heights."""
+    walls = []
+    for strip in find_strips(grey):
+        best = best_track(strip.profiles)
+        for run in best.track.runs:
+            if len(run.thicknesses) >= _LEAST_LAYERS:
+                # The outermost marks are often the piece's outline, and a false layer does more harm than a lost one.
+                thicknesses, rows = run.thicknesses[1:-1], run.rows[1:-1]
+                pitch = float(np.mean(np.diff(rows)) / ROWS_A_LAYER * strip.wall.pitch)
+                walls.append(EmbeddedWall(thicknesses, strip.places_of(rows, best.band), pitch, best.kind))
+    return walls
+
+
+def track_of(profile: Array, kind: str, blur: float = _BLURS[0], models: Sequence[Model] = MODELS) -> Track:
+    """The two rims of a narrow groove can pass for a thin layer, and the flat between grooves for a thick one.
+
+    That would find twice the layers, and win. What gives it away is how shallow the dips of its thick layers are.
+    """
+    track = follow(*peaks(profile, kind, blur), models)
+    signal, shallow = signal_of(profile, kind, blur), 0.0
+    for run in track.runs:
+        at = np.rint(run.rows).astype(int)
+        dips = np.minimum(signal[at[:-1]], signal[at[1:]]) - np.minimum.reduceat(signal, at)[:-1]
+        is_flat = (dips < _SHALLOW * np.percentile(dips, 80)) & (run.thicknesses > (1 + track.model.thin) / 2)
+        shallow += max(0, is_flat.sum() - _SHALLOW_FROM_BLUR * len(dips))
+    return track._replace(score=track.score - COSTS_OF_KINDS[kind] - _COST_OF_A_SHALLOW_DIP * shallow)
+
+
+def best_track(profiles: Array) -> Tracked:
+    """`profiles` is by band and row. The first band picks the kinds of mark that are worth trying in the others."""
+
+    def tracked(kind: str, blur: float, band: int) -> Tracked:
+        return Tracked(track_of(profiles[band], kind, blur), kind, blur, band)
+
+    whole = [tracked(kind, blur, 0) for kind in COSTS_OF_KINDS for blur in _BLURS]
+    whole.sort(key=lambda each: -each.track.score)
+    promising = whole[:_KINDS_TRIED_IN_EVERY_BAND]
+    bands = [tracked(each.kind, each.blur, band) for each in promising for band in range(1, len(profiles))]
+    return max([whole[0], *bands], key=lambda each: each.track.score)

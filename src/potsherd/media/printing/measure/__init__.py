@@ -1,0 +1,1 @@
+"""From sheets of measurements and from pictures to the layers of broken pieces."""

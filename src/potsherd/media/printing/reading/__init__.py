@@ -1,1 +1,0 @@
-"""From measurements of broken pieces to readings that a code can decode."""

@@ -1,0 +1,99 @@
+"""Says how well a picture was read, and what would improve it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from potsherd.codes.report import Placement
+from potsherd.media.printing.measure.pictures.views import Sighting, View
+from potsherd.media.printing.results import PictureReading, WallReading
+from potsherd.media.printing.stamp.decoder import shows_a_stamp
+from potsherd.media.printing.stamp.from_picture import SeenWall
+from potsherd.wording import counted
+
+_ENOUGH_PIXELS = 5.75
+"""It is shown as 6, which was enough in photographs of real prints; 3.7 was not."""
+_MOST_UNSEEN = 0.05
+_MOST_IN_DOUBT = 0.05
+_CRISP_CONTRAST = 0.35
+_REMEDIES = {
+    "pixels": "6 or more pixels a layer (move closer, or scan at 1200 dpi)",
+    "focus": "sharper focus",
+    "light": "light from the front",
+}
+
+
+def picture_reading(view: View, placements: Mapping[str, Placement]) -> PictureReading:
+    """`placements` is by the name of a wall."""
+    walls = tuple(_wall_reading(sighting, placements.get(sighting.name)) for sighting in view.sightings)
+    if not walls:
+        found = "no layers"
+    elif not isinstance(view.sightings[0].wall, SeenWall):
+        found = "layers"
+    else:
+        found = "stamp" if any(wall.doubt is not None for wall in walls) else "no stamp"
+    # Stripes in the background should not shape the advice on a wall that has a stamp.
+    main = [wall for wall in walls if wall.placed or wall.doubt is not None] or walls
+    pitch = round(_mean([wall.pixels_per_layer for wall in main], main), 1) if main else None
+    layers, layers_read = sum(wall.layers for wall in walls), sum(wall.layers_read for wall in walls)
+    improve = _improvements(main, pitch) if pitch else ("pixels", "focus", "light")
+    reading = PictureReading(
+        view.name, *view.size, view.box, view.channel, found, layers, layers_read, pitch, improve, walls
+    )
+    return replace(reading, advice=_in_words(reading))
+
+
+def _mean(values: Sequence[float], walls: Sequence[WallReading]) -> float:
+    return float(np.average(values, weights=[wall.layers for wall in walls]))
+
+
+def _wall_reading(sighting: Sighting, placement: Placement | None) -> WallReading:
+    wall, doubt = sighting.wall, None
+    if not isinstance(wall, SeenWall):
+        is_read = np.isfinite(wall.thicknesses)
+    else:
+        is_read = wall.is_seen[:-1] & wall.is_seen[1:]
+        if placement or shows_a_stamp([wall.piece]):
+            doubt = round(float(np.mean(np.exp2(-np.logaddexp2(0, abs(wall.odds))))), 4)
+    return WallReading(
+        name=sighting.name,
+        layers=len(is_read),
+        layers_read=int(is_read.sum()),
+        pixels_per_layer=round(wall.pitch, 1),
+        marks=wall.kind,
+        contrast=round(sighting.contrast, 2),
+        doubt=doubt,
+        placed=placement is not None,
+        misread=len(placement.misread) if placement else None,
+    )
+
+
+def _improvements(walls: Sequence[WallReading], pitch: float) -> tuple[str, ...]:
+    """Blur takes the contrast away. Marks that are lost in spite of good contrast point to light from the side."""
+    unseen = 1 - _mean([wall.layers_read / wall.layers for wall in walls], walls)
+    doubt = _mean([wall.doubt or 0 for wall in walls], walls)
+    pixels = ("pixels",) if pitch < _ENOUGH_PIXELS else ()
+    if unseen <= _MOST_UNSEEN and doubt <= _MOST_IN_DOUBT:
+        return pixels
+    is_crisp = _mean([wall.contrast for wall in walls], walls) >= _CRISP_CONTRAST
+    return (*pixels, "light") if is_crisp else (*pixels, "focus", "light")
+
+
+def _in_words(picture: PictureReading) -> str:
+    """What follows the picture's name."""
+    remedies = [_REMEDIES[remedy] for remedy in picture.improve]
+    if not picture.walls:
+        return f"no layers here. If it shows a printed wall, try {'; '.join(remedies)}."
+    walls = f" on {counted(len(picture.walls), 'wall')}" * (len(picture.walls) > 1)
+    words = (
+        f"{picture.layers_read:,} of {counted(picture.layers, 'layer')} read{walls}, "
+        f"at {picture.pixels_per_layer} pixels a layer"
+    )
+    if picture.found == "stamp":
+        stamped = [(wall.doubt, wall.layers) for wall in picture.walls if wall.doubt is not None]
+        doubt = sum(share * layers for share, layers in stamped) / sum(layers for _, layers in stamped)
+        words += f"; a stamp, with {'under 1%' if doubt < 0.01 else f'about {doubt:.0%}'} of its bits in doubt"
+    elif picture.found == "no stamp":
+        words += "; no stamp found"
+    return f"{words}. To improve it: {'; '.join(remedies)}." if remedies else f"{words}."

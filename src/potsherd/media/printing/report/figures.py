@@ -1,0 +1,89 @@
+"""The report's drawings, as SVG: pictures with their marks, and where a piece lay."""
+
+from base64 import b64encode
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from potsherd.arrays import Array
+from potsherd.codes.report import Placement
+
+from .markup import Markup, tag
+
+if TYPE_CHECKING:
+    from potsherd.media.printing.measure.pictures.views import Preview, Sighting, View
+
+_SEEN, _UNSEEN, _PIECE, _MISREAD = "#00e5ff", "#ff3dcb", "#0072b2", "#d55e00"
+_MOST_MARKS_TOLD_APART = 400
+"""Across a picture. Finer ones would vanish, so a line is drawn through them."""
+
+
+def marked_picture(view: "View", placements: Mapping[str, Placement]) -> Markup:
+    assert view.preview
+    labels = []
+    for number, each in enumerate(view.sightings, 1):
+        marks = each.wall.places
+        if len(view.sightings) > 1:
+            labels.append(_label(number, marks[len(marks) // 2], view.box))
+        if place := placements.get(each.name):
+            labels.append(_label("top", marks[0 if place.reversed else -1], view.box))
+    whole = _marked(view.preview, view.sightings, view.name, labels)
+    close_ups = [
+        tag("figure", _marked(each.close_up, [each], each.name), tag("figcaption", f"Wall {at}, close up"))
+        for at, each in enumerate(view.sightings, 1)
+        if each.close_up
+    ]
+    return tag("div", tag("figure", whole, class_="whole"), tag("div", *close_ups, class_="close"), class_="picture")
+
+
+def key_to_marks() -> Markup:
+    seen, unseen = (tag("span", class_="key", style=f"border-color:{colour}") for colour in (_SEEN, _UNSEEN))
+    return tag(
+        "p",
+        "Each mark stands for one boundary between layers: ",
+        seen,
+        " seen; ",
+        unseen,
+        " counted but not seen, drawn shorter. On a wall that was placed, \u201ctop\u201d is the end that was ",
+        "printed last. The pictures are reduced copies, without their metadata.",
+    )
+
+
+def _marked(preview: "Preview", sightings: Sequence["Sighting"], name: str, labels: Sequence[Markup] = ()) -> Markup:
+    left, top, right, bottom = preview.box
+    width, height = right - left, bottom - top
+    source = "data:image/jpeg;base64," + b64encode(preview.jpeg).decode()
+    image = tag("image", href=source, x=left, y=top, width=width, height=height, preserveAspectRatio="none")
+    marks = [path for sighting in sightings for path in _marks(sighting, max(width, height))]
+    clipped = tag("svg", image, *marks, *labels, width=width, height=height, viewBox=f"{left} {top} {width} {height}")
+    return tag("svg", clipped, viewBox=f"0 0 {width} {height}", role="img", aria_label=name)
+
+
+def _marks(sighting: "Sighting", side: int) -> Iterator[Markup]:
+    places = sighting.wall.places + (0.5 + 0.5j)  # SVG counts from a pixel's corner, and the reader from its middle
+    shortened = (places + places[:, 1:2]) / 2
+    thickness = f"{min(max(sighting.wall.pitch / 5, side / 400), sighting.wall.pitch / 2):.2f}"
+    if sighting.wall.pitch < side / _MOST_MARKS_TOLD_APART:
+        course = " ".join(f"{point.real:.0f},{point.imag:.0f}" for point in places[:, 1])
+        yield tag("polyline", points=course, stroke=_SEEN, stroke_width=side / 250, fill="none")
+    for colour, marks in ((_SEEN, places[sighting.is_seen]), (_UNSEEN, shortened[~sighting.is_seen])):
+        outline = "".join("M" + "L".join(f"{point.real:.1f} {point.imag:.1f}" for point in mark) for mark in marks)
+        if outline:
+            yield tag("path", d=outline, stroke=colour, stroke_width=thickness, fill="none")
+
+
+def _label(text: object, mark: Array, box: tuple[int, int, int, int]) -> Markup:
+    """Beyond the first end of a mark, and within the picture."""
+    size = max(box[2] - box[0], box[3] - box[1]) / 22
+    at = mark[0] + size * np.exp(1j * np.angle(mark[0] - mark[1]))
+    x, y = np.clip([at.real, at.imag], np.add(box[:2], size), np.subtract(box[2:], size)).round(1)
+    return tag("text", text, x=x, y=y, dy="0.35em", font_size=f"{size:.1f}", stroke_width=f"{size / 4:.1f}")
+
+
+def place_in_part(place: Placement, length: int) -> Markup:
+    """A bar along the part, with its first layer on the left, and a tick for each misreading."""
+    bar = tag("rect", x=place.start, width=place.stop - place.start, height=10, fill=_PIECE)
+    ticks = [tag("rect", x=at, width=max(1, length / 200), height=10, fill=_MISREAD) for at in place.misread]
+    track = tag("rect", width=length, height=10, fill="#e4e4e4")
+    return tag("svg", track, bar, *ticks, viewBox=f"0 0 {length} 10", preserveAspectRatio="none", class_="place")

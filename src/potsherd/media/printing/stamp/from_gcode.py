@@ -1,0 +1,82 @@
+"""Reads a stamp from the Z moves of G-code."""
+
+from dataclasses import dataclass
+from typing import IO
+
+import numpy as np
+
+from potsherd.codes.stream.odds import Variant
+from potsherd.errors import DecodeError, InputError
+from potsherd.media.printing.gcode.toolpath import Survey, take_survey
+from potsherd.progress import Progress, silent
+from potsherd.wording import counted
+
+from .decoder import StampPiece, name_part
+from .layer_grid import PLAIN_LAYERS, plain_ladder, stamped_ladder
+from .plan import count_layers, signs_of
+
+_CERTAIN = 13.0
+"""log2 of the odds given to a height that is read from a file."""
+_ENOUGH_LAYERS = 1000
+
+
+@dataclass(frozen=True)
+class StampCheck:
+    identifier: bytes
+    layers: int
+    stamped_layers: int
+    layer_height: float
+    shift: float
+    """As a share of a layer."""
+    confirming_bits: int
+
+
+def read_stamp(source: IO[bytes], *, name: str, progress: Progress = silent) -> StampCheck:
+    """Raises `DecodeError` unless 32 bits confirm an identifier, and every stamped layer agrees with it."""
+    try:
+        survey = take_survey(source, name, progress)
+    except InputError as error:
+        if "spiral" not in error.details:
+            raise
+        raise DecodeError(f"no stamp in {name}: its wall is one spiral (vase mode)") from error
+    climb = stamped_ladder(survey.levels.tolist())
+    if not climb or not (climb.has_plain_top or {1, -1} <= set(climb.signs)):
+        raise DecodeError(f"no stamp in {name}: {_instead(survey)}").with_details(stamp_found=False)
+
+    signs = np.array(climb.signs)
+    odds = _CERTAIN * signs[:_ENOUGH_LAYERS]
+    try:
+        report = name_part([StampPiece([Variant(odds)], len(odds), 0.0)], progress=progress).report
+    except DecodeError as error:
+        raise DecodeError(
+            f"{name} has {counted(len(signs), 'layer')} shifted as by a stamp, but they confirm no identifier: the "
+            "part is too short to be named, or the file was changed after it was stamped"
+        ).with_details(stamp_found=True, stamped_layers=len(signs)) from error
+
+    identifier = report.message.tobytes()
+    if (wrong := np.flatnonzero(signs * signs_of(identifier, len(signs)) < 0)).size:
+        z = climb.tops[PLAIN_LAYERS + wrong[0]]
+        raise DecodeError(
+            f"{name} is stamped {identifier.hex()}, but the layer at Z {z:g} (line {survey.first_line_at(z) + 1}) "
+            "disagrees: the file was changed after it was stamped"
+        ).with_details(stamp_found=True)
+    if not climb.has_plain_top:
+        raise DecodeError(
+            f"{name} is stamped {identifier.hex()}, but the stamp stops at Z {climb.tops[-1]:g} with no plain top: the "
+            "file was cut short or changed after it was stamped"
+        ).with_details(stamp_found=True)
+    layers = count_layers(survey, climb.tops[0], climb.tops[-1], len(climb.tops))
+    height, shift = round(climb.layer_height, 5), round(climb.shift, 3)
+    return StampCheck(identifier, layers, len(signs), height, shift, report.confirming_bits)
+
+
+def _instead(survey: Survey) -> str:
+    levels = survey.levels.tolist()
+    if not levels:
+        return "it prints nothing"
+    tops = plain_ladder(levels)
+    if len(tops) < 2:
+        return "it has one layer"
+    if 2 * len(tops) > len(levels):
+        return f"{counted(len(tops), 'layer')} are evenly spaced, at {(tops[-1] - tops[0]) / (len(tops) - 1):.3g} mm"
+    return "its layers vary, but not as a stamp's do. If it came from 'print embed', give its name with --code"

@@ -1,0 +1,260 @@
+"""Stamps a file of G-code, once or in copies, and enters each identifier in the register."""
+
+import os
+from collections.abc import Callable, Collection, Sequence
+from contextlib import ExitStack, nullcontext
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import BinaryIO
+
+from bitarray import bitarray
+
+from potsherd.bits import from_bytes
+from potsherd.errors import InputError
+from potsherd.media.io.atomic import check_output, is_stream, writing
+from potsherd.media.io.streams import StrPath, as_path, label, output_label
+from potsherd.media.io.system import place_key
+from potsherd.media.printing.gcode.containers import SUFFIXES, Container, Plate, opened_gcode
+from potsherd.media.printing.register import Entry, draw_identifiers, issued_identifiers, recording
+from potsherd.progress import Progress, silent
+from potsherd.wording import quoted
+
+from .layout import SIZES, stamp_code
+from .pending_output import PendingOutput
+from .to_gcode import Stamped, stamp_gcode
+
+MOST_COPIES = 10_000
+_DEFAULT_BITS = 64
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """One file that `stamp` wrote. Of several plates, the figures are for the one with the fewest layers to spare.
+
+    Attributes:
+        output: The path of the stamped file.
+        sha256: That file's SHA-256, in hex.
+        code: The name of the stamp's code, such as `stream1-k64`.
+        message: The identifier. Its `tobytes()` gives it as bytes.
+        layers: The number of layers in the part.
+        stamped_layers: How many of them carry a bit of the stamp.
+        layer_height: The height of a layer before stamping, in millimetres.
+        shift: How far the top of a stamped layer is moved, as a share of `layer_height`.
+        layers_needed: About how many well-read layers, in one piece, it takes to get the identifier back.
+        notes: Remarks to show to the user.
+    """
+
+    output: str
+    sha256: str
+    code: str
+    message: bitarray
+    layers: int
+    stamped_layers: int
+    layer_height: float
+    shift: float
+    layers_needed: int
+    notes: tuple[str, ...]
+
+
+class _UnstampableError(InputError):
+    """The G-code was read, and cannot safely carry a stamp."""
+
+
+def stamp(
+    gcode: StrPath,
+    output: StrPath | None = None,
+    identifier: bytes | None = None,
+    *,
+    bits: int | None = None,
+    register: StrPath | None = None,
+    copies: int = 1,
+    in_place: bool = False,
+    name: str | None = None,
+    allow: Collection[str] = (),
+    or_unstamped: Callable[[str], object] | None = None,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> list[Stamp]:
+    r"""Hide an identifier in sliced G-code, by moving the top of each layer a little up or down.
+
+    Enough layers from anywhere in the printed part give the identifier back, through `decode`. A stamp is no signature:
+    anyone can copy one.
+
+    Args:
+        gcode: The path of plain G-code, a `.bgcode` or a `.gcode.3mf`.
+        output: The path to write, in the same format. Give either this or `in_place`.
+        identifier: 4, 8 or 16 bytes. Without it, each copy gets a random one.
+        bits: The size of a random identifier: 32, 64 or 128. The default is 64. A smaller one needs fewer layers.
+        register: The path of a CSV file that lists the identifiers issued. It is made if need be, and gains a row for
+            each copy. No random identifier is issued twice in one register.
+        copies: How many files to write, up to 10,000, each with its own random identifier. Twelve copies of
+            `part.gcode` are named `part-01.gcode` to `part-12.gcode`.
+        in_place: Replace `gcode` itself with the stamped file.
+        name: What to enter in the register in place of the file's name.
+        allow: Unknown G-code commands, such as your own macros, that you vouch move nothing.
+        or_unstamped: A function. If it is given, a part that cannot be stamped is written unchanged, the function is
+            called with the reason, and the list returned is empty.
+        force: Replace an output that already exists.
+        progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
+
+    Returns:
+        A `Stamp` for each file written.
+
+    Raises:
+        InputError: The part cannot safely be stamped, as when it is too short, is a vase or has an unknown command
+            among its layers. Also if a file cannot be read, an output exists, the arguments conflict, or a register or
+            a `.bgcode` needs the `print` extra and it is not installed.
+
+    Examples:
+        The G-code here is a tower of 200 layers. Yours comes from a slicer.
+
+        >>> from pathlib import Path
+        >>> from potsherd import printing
+        >>> start = "G90\nM83\nG1 X0 Y0 F1200\n;TYPE:External perimeter\n"
+        >>> layers = [f"G1 Z{n / 5}\nG1 X20 E1\nG1 Y20 E1\nG1 X0 Y0 E1\n" for n in range(1, 201)]
+        >>> _ = Path("tower.gcode").write_text(start + "".join(layers))
+        >>> [made] = printing.stamp("tower.gcode", "stamped.gcode", b"ID42", register="parts.csv")
+        >>> made.stamped_layers, made.layers_needed
+        (195, 100)
+    """
+    bits = _size(identifier, bits)
+    if identifier is not None and copies != 1:
+        raise InputError("each copy gets its own random identifier; give --hex or --copies, not both")
+    paths = _output_paths(gcode, output, copies, in_place, force)
+    taken = () if register is None else _checked_register(register, gcode, paths)
+    identifiers = draw_identifiers(copies, bits, taken) if identifier is None else [bytes(identifier)]
+    notes = ["The register already had this identifier, and now has it again."] if identifiers[0] in taken else []
+    allow = [allow] if isinstance(allow, str) else allow
+    progress = progress or silent
+
+    with ExitStack() as stack:
+        outputs, stamps = [], []
+        with opened_gcode(gcode, progress) as container:  # closed before it is replaced, as Windows requires
+            if not in_place:
+                _check_suffix(container, paths[0])
+            try:
+                for path, own_identifier in zip(paths, identifiers, strict=True):
+                    outputs.append(pending := PendingOutput(path, stack, keep_mode=in_place))
+                    plates = _write_stamped(container, pending.file, own_identifier, allow, progress)
+                    stamps.append(_summary(path, pending.finish(), own_identifier, plates, notes))
+            except _UnstampableError as refusal:
+                if or_unstamped is None:
+                    raise InputError(str(refusal)).with_details(**refusal.details) from None
+                for path in [] if in_place else paths:
+                    with writing(path, force) as file:
+                        container.copy(file)
+                or_unstamped(str(refusal))
+                return []
+
+        # Rows go first. If the program is killed between the two, a row with no file is harmless, where a file
+        # with no row would be printed and never traced.
+        entries = _entries(stamps, name)
+        with nullcontext() if register is None else recording(register, entries, must_be_new=identifier is None):
+            outputs[0].publish(force or in_place)
+        for later in outputs[1:]:  # now that one file is out, the rows stay whatever happens
+            later.publish(force)
+    return stamps
+
+
+def _size(identifier: bytes | None, bits: int | None) -> int:
+    if identifier is not None:
+        if not isinstance(identifier, bytes | bytearray):
+            raise InputError(f"the identifier must be bytes, not {type(identifier).__name__}")
+        if bits not in (None, 8 * len(identifier)):
+            raise InputError(f"the identifier has {8 * len(identifier)} bits, and --bits asks for {quoted(bits)}")
+        bits = 8 * len(identifier)
+    if bits is not None and (not isinstance(bits, int) or bits not in SIZES):
+        raise InputError(f"an identifier has 32, 64 or 128 bits (8, 16 or 32 hex digits), not {quoted(bits)}")
+    return bits or _DEFAULT_BITS
+
+
+def _output_paths(gcode: StrPath, output: StrPath | None, copies: int, in_place: bool, force: bool) -> list[str]:
+    source = as_path(gcode, "the G-code")
+    if not isinstance(copies, int) or not 1 <= copies <= MOST_COPIES:
+        raise InputError(f"--copies must be from 1 to {MOST_COPIES:,}, not {quoted(copies)}")
+    if in_place == (output is not None):
+        raise InputError("say where the stamped G-code goes: either an output, or in place")
+    if in_place:
+        if copies > 1:
+            raise InputError("--in-place changes one file; for copies, give -o")
+        if is_stream(source):
+            raise InputError(f"{label(source)} cannot be changed in place; give -o")
+        if os.path.exists(source) and not os.access(source, os.W_OK):
+            raise InputError(f"{label(source)} is read-only, and cannot be changed in place; give -o")
+        return [source]
+
+    paths = [path := as_path(output, "the output")]
+    if copies > 1:
+        if is_stream(path):
+            raise InputError(f"{output_label(path)} cannot take several copies; give a name such as part.gcode")
+        if os.path.isdir(path) and not is_stream(source):
+            path = os.path.join(path, os.path.basename(source))
+        check_output(path, force=True)
+        paths = _numbered(path, copies)
+    for path in paths:
+        check_output(path, force, [source])
+    return paths
+
+
+def _numbered(path: str, copies: int) -> list[str]:
+    """part-01.gcode.3mf to part-12.gcode.3mf, so that they sort in order."""
+    stem = path[: -len(".gcode.3mf")] if path.lower().endswith(".gcode.3mf") else os.path.splitext(path)[0]
+    return [f"{stem}-{number:0{len(str(copies))}}{path[len(stem) :]}" for number in range(1, copies + 1)]
+
+
+def _checked_register(register: StrPath, gcode: StrPath, outputs: Sequence[str]) -> Collection[bytes]:
+    if place_key(as_path(register, "the register")) in map(place_key, [gcode, *outputs]):
+        raise InputError(f"{label(register)} is both the register and G-code; give the register a name of its own")
+    return issued_identifiers(register)
+
+
+def _check_suffix(container: Container, path: str) -> None:
+    """A printer would go by the name, and misread the contents."""
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix in SUFFIXES and suffix != container.suffix:
+        raise InputError(
+            f"stamping keeps the format of {container.name}, so end the output's name in {container.suffix}, "
+            f"not {suffix}"
+        )
+
+
+def _write_stamped(
+    container: Container, out: BinaryIO, identifier: bytes, allow: Collection[str], progress: Progress
+) -> list[Stamped]:
+    plates = []
+
+    def rewrite(plate: Plate, text: BinaryIO) -> None:
+        try:
+            made = stamp_gcode(
+                plate.text, text, identifier, name=plate.name, settings=plate.settings, allow=allow, progress=progress
+            )
+        except InputError as error:
+            raise _UnstampableError(str(error)).with_details(**error.details) from None
+        plates.append(made)
+
+    container.write(out, rewrite)
+    return plates
+
+
+def _summary(path: str, sha256: str, identifier: bytes, plates: list[Stamped], notes: list[str]) -> Stamp:
+    tightest = min(plates, key=lambda plate: plate.stamped_layers - plate.layers_needed)
+    notes = [*dict.fromkeys(note for plate in plates for note in plate.notes), *notes]
+    if len(plates) > 1:
+        notes.append(f"All {len(plates)} plates carry this identifier. The figures are for the shortest.")
+    return Stamp(
+        output=path,
+        sha256=sha256,
+        code=stamp_code(8 * len(identifier)).name,
+        message=from_bytes(identifier),
+        layers=tightest.layers,
+        stamped_layers=tightest.stamped_layers,
+        layer_height=tightest.layer_height,
+        shift=tightest.shift,
+        layers_needed=tightest.layers_needed,
+        notes=tuple(notes),
+    )
+
+
+def _entries(stamps: list[Stamp], name: str | None) -> list[Entry]:
+    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return [Entry(made.message.tobytes(), now, name or os.path.basename(made.output), made.sha256) for made in stamps]
