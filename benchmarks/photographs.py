@@ -97,8 +97,8 @@ def large(photographs: dict[str, Photograph], rng: np.random.Generator) -> None:
     after = os.times()
     busy = after.children_user + after.children_system - before.children_user - before.children_system
     print(
-        f"{LARGE_SIZE[0]} by {LARGE_SIZE[1]} pixels: {seconds:.1f} s ({busy:.1f} s of processor time), {megabytes:.0f} MB, "
-        f"exit status {status}"
+        f"{LARGE_SIZE[0]} by {LARGE_SIZE[1]} pixels: {seconds:.1f} s ({busy:.1f} s of processor time), "
+        f"{megabytes:.0f} MB, exit status {status}"
     )
 
 
