@@ -19,6 +19,8 @@ COMPLETED = {
     "potsherd dna encode --oli": "dna encode --oligo-length",
     "potsherd encode --scheme lad": "encode --scheme ladder",
     "potsherd decode pie": "decode pieces.txt",
+    "potsherd recover --qui": "recover --quiet",
+    "potsherd print check --verb": "print check --verbose",
     "potsherd decode pieces.txt --as te": "decode pieces.txt --as text",
     "potsherd print decode pieces.txt sha": "print decode pieces.txt shard.jpg",
     "potsherd print stamp --register par": "print stamp --register parts.csv",

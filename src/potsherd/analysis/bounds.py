@@ -5,6 +5,7 @@ redundancy is then at least log2 of all the words over the groups. Every approxi
 so what is reported is still a bound.
 """
 
+import logging
 import math
 from bisect import bisect_left
 
@@ -12,6 +13,9 @@ from potsherd.codes.limited import LimitedCode
 from potsherd.codes.planner import design
 from potsherd.errors import InputError
 from potsherd.limits import MAX_BITS, MAX_LENGTH, attack_limits, whole_number
+from potsherd.stages import logged_stage
+
+_log = logging.getLogger(__name__)
 
 
 def lower_bounds(length: int, breaks: int, loss: int) -> dict[str, float]:
@@ -111,5 +115,7 @@ def largest_within(length: int, breaks: int, loss: int, scheme: str, oriented: b
 
     # The sizes start at 1, so the index of the first that does not fit is the last size that does.
     sizes = range(1, min(length, MAX_BITS) + 1)
-    longest = bisect_left(sizes, True, key=lambda bits: code_for(bits) is None)
+    with logged_stage(_log, f"fit the {scheme} scheme") as counts:
+        longest = bisect_left(sizes, True, key=lambda bits: code_for(bits) is None)
+        counts["message bits"] = longest
     return code_for(longest)

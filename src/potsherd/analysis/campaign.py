@@ -16,6 +16,7 @@ from potsherd.bits import show, stream
 from potsherd.channel.attacks import Attack, attacks_with_cuts, crumbling_attack, random_attack
 from potsherd.codes.limited import LimitedCode
 from potsherd.errors import DecodeError
+from potsherd.stages import stages_muted
 
 MOST_FAILURES_KEPT = 20
 
@@ -97,6 +98,7 @@ class Campaign:
     def chunks(self) -> int:
         return -(-self._steps // self._chunk_size)
 
+    @stages_muted()
     def run_chunk(self, chunk: int) -> Tally:
         rng = random.Random(f"{self.seed}/{chunk}")
         aims = self.code._weak_points()

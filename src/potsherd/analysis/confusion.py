@@ -1,5 +1,6 @@
 """Whether two words can leave the same fragments."""
 
+import logging
 from collections.abc import Iterator
 from math import comb
 
@@ -10,9 +11,12 @@ from potsherd.channel.attacks import Attack
 from potsherd.codes.search.counts import gap_patterns
 from potsherd.errors import InputError
 from potsherd.limits import attack_limits
+from potsherd.stages import logged_stage
 
 MAX_WORD_BITS = 1024
 MAX_OUTCOMES = 30_000_000
+
+_log = logging.getLogger(__name__)
 
 
 def confusable(x: BitsLike, y: BitsLike, breaks: int, loss: int = 0) -> tuple[Attack, Attack] | None:
@@ -60,9 +64,11 @@ def confusable(x: BitsLike, y: BitsLike, breaks: int, loss: int = 0) -> tuple[At
     from .outcomes import matching_attacks  # NumPy is slow to load
 
     # Equal fragments hash alike, so no pair is missed. Comparing the fragments rules out a chance collision.
-    for on_x, on_y in matching_attacks(words, breaks, loss):
-        if _fragments(on_x, words[0]) == _fragments(on_y, words[1]):
-            return on_x, on_y
+    with logged_stage(_log, "compare outcomes") as counts:
+        counts.update(bits=length, breaks=breaks, loss=loss)
+        for on_x, on_y in matching_attacks(words, breaks, loss):
+            if _fragments(on_x, words[0]) == _fragments(on_y, words[1]):
+                return on_x, on_y
     return None
 
 

@@ -1,5 +1,6 @@
 """The largest code of a small length, by integer programming over all words."""
 
+import logging
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -7,8 +8,11 @@ from potsherd.channel.attacks import every_attack
 from potsherd.extras import needing
 from potsherd.limits import attack_limits, whole_number
 from potsherd.progress import cores
+from potsherd.stages import logged_stage
 
 MAX_WORD_BITS = 10
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -46,13 +50,19 @@ def largest_code(length: int, breaks: int, loss: int, seconds: float) -> Largest
     words = [f"{number:0{length}b}" for number in range(2**length)]
     model = cp_model.CpModel()
     chosen = [model.new_bool_var(word) for word in words]
-    for rivals in _rival_sets(words, breaks, loss):
+    with logged_stage(_log, "find rival sets") as counts:
+        rival_sets = _rival_sets(words, breaks, loss)
+        counts.update(words=len(words), sets=len(rival_sets))
+    for rivals in rival_sets:
         model.add_at_most_one(chosen[number] for number in rivals)
     model.maximize(sum(chosen))
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
     solver.parameters.num_workers = max(8, cores())  # fewer leave out the strategies that prove a bound
-    if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    with logged_stage(_log, "solve") as counts:
+        status = solver.solve(model)
+        counts["branches"] = solver.num_branches
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Largest(words[:1], len(words))  # time ran out, but one word is always a code
     found = [word for word, variable in zip(words, chosen, strict=True) if solver.value(variable)]
     return Largest(found, int(solver.best_objective_bound + 1e-6))

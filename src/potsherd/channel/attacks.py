@@ -1,5 +1,6 @@
 """Attacks: cut a word, withhold some pieces, and turn others round."""
 
+import logging
 import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,8 +11,11 @@ from bitarray import bitarray
 from potsherd.bits import BitsLike, as_bits
 from potsherd.errors import InputError
 from potsherd.limits import attack_limits, whole_number
+from potsherd.stages import logged_stage
 
 _LARGEST_CRUMB = 12
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -125,8 +129,10 @@ def shatter(
     rng = seeded(seed)
     if not bits:
         raise InputError("the word is empty; there is nothing to break")
-    fragments = random_attack(len(bits), *attack_limits(breaks, loss), rng, oriented).apply(bits)
-    rng.shuffle(fragments)
+    with logged_stage(_log, "shatter") as counts:
+        fragments = random_attack(len(bits), *attack_limits(breaks, loss), rng, oriented).apply(bits)
+        rng.shuffle(fragments)
+        counts.update(bits=len(bits), fragments=len(fragments))
     return fragments
 
 

@@ -1,5 +1,6 @@
 """encode, break and decode."""
 
+import logging
 import os
 from argparse import Namespace
 from collections.abc import Iterable
@@ -15,6 +16,7 @@ from potsherd.errors import InputError
 from potsherd.media.fragment_file import MAX_TEXT_BYTES, Fragments, add_fragments, fragment_text, read_fragments
 from potsherd.media.io.atomic import write_bytes, write_parts
 from potsherd.media.io.streams import chunks, label, reading_sized
+from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
 from . import messages
@@ -22,6 +24,8 @@ from . import options as shared
 from .files import break_file
 from .recovery import add_confirmed, add_form, report_data, report_notes, report_warnings, whole_bytes
 from .terminal import finish, showing_progress
+
+_log = logging.getLogger(__name__)
 
 
 def register(commands: shared.Commands) -> None:
@@ -110,12 +114,13 @@ def break_word(options: Namespace, file: BinaryIO) -> None:
 
     lost = len(word) - sum(map(len, fragments))
     notes = [f"{counted(len(fragments), 'fragment')} kept, {counted(lost, 'bit')} withheld."]
+    warnings = []
     if isinstance(code, LimitedCode) and (options.breaks > code.breaks or lost > code.loss or oriented < code.oriented):
-        notes.append(f"That is more than {code.name} is sure to survive.")
+        warnings.append(f"That is more than {code.name} is sure to survive.")
     data = {"code": code and code.name, "kept": len(fragments), "lost": lost, "output": options.output}
     if options.json and options.output is None:
         data["fragments"] = [fragment.to01() for fragment in fragments]
-    finish(options, data, notes=notes)
+    finish(options, data, notes=notes, warnings=warnings)
 
 
 def decode(options: Namespace) -> None:
@@ -123,7 +128,9 @@ def decode(options: Namespace) -> None:
         raise InputError("--as shows the message and -o writes its raw bytes; give one or the other")
     shared.prepare_output(options, options.files)
     picture = shared.prepare_plot(options)
-    found = read_fragments(options.files, None if options.code is None else load(options.code))
+    with logged_stage(_log, "read fragments") as counts:
+        found = read_fragments(options.files, None if options.code is None else load(options.code))
+        counts.update(files=len(options.files), fragments=len(found.bits))
     if found.code is None:
         raise InputError("the files have no '# code: NAME' line; give the code's name with --code")
     with showing_progress() as progress:

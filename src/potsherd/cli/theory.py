@@ -113,4 +113,5 @@ def largest(options: Namespace) -> None:
     exact = size == found.at_most
     verdict = "No code is larger." if exact else f"Time ran out; no code has more than {found.at_most}."
     data = {"size": size, "exact": exact, "at_most": found.at_most, "codewords": found.words}
-    finish(options, data, "\n".join(found.words), [f"{counted(size, 'codeword')}. {verdict}"])
+    summary = [f"{counted(size, 'codeword')}. {verdict}"]
+    finish(options, data, "\n".join(found.words), notes=summary if exact else (), warnings=() if exact else summary)

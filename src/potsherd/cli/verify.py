@@ -1,6 +1,7 @@
 """verify: attack a code many times, and count the outcomes."""
 
 import json
+import logging
 import os
 import time
 from argparse import Namespace
@@ -19,6 +20,7 @@ from potsherd.media.fragment_file import format_fragments
 from potsherd.media.io.atomic import write_bytes
 from potsherd.media.io.streams import label, read_bytes
 from potsherd.progress import cores
+from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
 from . import options as shared
@@ -28,6 +30,8 @@ _DEFAULT_ATTACKS = 10_000
 _FEASIBLE = 300_000
 _MOST_ATTACKS = 10**10
 _SAVE_EVERY = 2.0
+
+_log = logging.getLogger(__name__)
 
 
 def register(commands: shared.Commands) -> None:
@@ -130,7 +134,8 @@ def _run(campaign: Campaign, settings: dict[str, Any], options: Namespace) -> Ta
 
     save()
     try:
-        with showing_progress() as progress:
+        with showing_progress() as progress, logged_stage(_log, "attack and decode") as counts:
+            counts.update({"chunks": campaign.chunks, "chunks done before": tally.chunks})
             for result in run_chunks(campaign, tally.chunks, jobs, options.scheduler):
                 tally += result
                 progress("Attacking", tally.chunks, campaign.chunks)
@@ -156,6 +161,7 @@ def verify(options: Namespace) -> int:
         f"{campaign.code.name}, {what} {counted(tally.attacks, 'attack')} on {counted(campaign.messages, 'message')}"
     )
     data = settings | counts | {"attacks": tally.attacks, "intervals": intervals, "failures": paths}
-    notes = [f"Replay a failure with: potsherd decode {label(path)}" for path in paths[:3]]
-    finish(options, data, heading + "\n" + table([["", "Count", "95% interval"], *rows], right=(1,)), notes)
+    warnings = [f"Replay a failure with: potsherd decode {label(path)}" for path in paths[:3]]
+    result = heading + "\n" + table([["", "Count", "95% interval"], *rows], right=(1,))
+    finish(options, data, result, warnings=warnings)
     return 0 if tally.right == tally.attacks else 1

@@ -1,11 +1,13 @@
 """When a decoder may answer. Every answer, of every scheme and medium, is accepted here and nowhere else."""
 
+import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from potsherd.channel.budget import Budget
 from potsherd.errors import DecodeError
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 
 from .candidate_search import CandidateSearch
 from .evidence import Evidence
@@ -16,6 +18,8 @@ from .scheme import Scheme
 
 _TOLERATED_RISK = 2**-24
 
+_log = logging.getLogger(__name__)
+
 
 class Answer(NamedTuple):
     evidence: Evidence
@@ -23,20 +27,23 @@ class Answer(NamedTuple):
     budget: Budget
 
     def report(self) -> Recovery:
-        return self.evidence.report(self.budget)
+        with logged_stage(_log, "place the fragments") as counts:
+            counts["misfits"] = len(self.evidence.misfits)
+            return self.evidence.report(self.budget)
 
 
 def answer(code: Scheme, readings: Readings, progress: Progress, confirmed: bool = False) -> Answer:
     """Answer if 32 bits confirm a message or, unless `confirmed`, if the damage is within the limits."""
     budget = Budget(code._steps_allowed)
-    # A quarter is held back, to look for a rival and to make the report.
-    search = CandidateSearch(code, budget.part(budget.left * 3 // 4), progress)
     best: Answer | None = None
-    for evidence, reading in search.supported(readings(None)):
-        if _stands(evidence, reading, confirmed):
-            _refuse_rivals(code, evidence, readings, budget, progress)
-            return Answer(evidence, reading, budget)
-        best = best or Answer(evidence, reading, budget)
+    with logged_stage(_log, "search for candidates") as counts:
+        # A quarter is held back, to look for a rival and to make the report.
+        search = CandidateSearch(code, budget.part(budget.left * 3 // 4), progress, counts)
+        for evidence, reading in search.supported(readings(None)):
+            if _stands(evidence, reading, confirmed):
+                _refuse_rivals(code, evidence, readings, budget, progress)
+                return Answer(evidence, reading, budget)
+            best = best or Answer(evidence, reading, budget)
     if best:
         _refuse_rivals(code, best.evidence, readings, budget, progress)
         raise unconfirmed(code, best.report())
@@ -72,8 +79,10 @@ def _refuse_rivals(code: Scheme, found: Evidence, readings: Readings, budget: Bu
     if 0 < len(found.strays) < len(found.misfits):
         subsets.append(found.numbers(found.strays))
     for subset in subsets:
-        search = CandidateSearch(code, budget.part(budget.left // 2), progress)
-        for rival, _ in search.supported(readings(subset)):
-            if rival.message != found.message:
-                raise two_messages(found.message, rival.message)
-            break
+        with logged_stage(_log, "search for a rival") as counts:
+            counts["fragments"] = len(subset)
+            search = CandidateSearch(code, budget.part(budget.left // 2), progress, counts)
+            for rival, _ in search.supported(readings(subset)):
+                if rival.message != found.message:
+                    raise two_messages(found.message, rival.message)
+                break

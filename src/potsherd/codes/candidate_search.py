@@ -24,8 +24,10 @@ _STEPS_TO_GROUP_A_FRAGMENT = 4
 class CandidateSearch:
     """The first attempt always runs. Each further one runs only while some of the budget is left."""
 
-    def __init__(self, code: Scheme, budget: Budget, progress: Progress) -> None:
-        self._code, self._budget, self._progress = code, budget, progress
+    def __init__(self, code: Scheme, budget: Budget, progress: Progress, counts: dict[str, int]) -> None:
+        """It counts what it tries in `counts`, for the log."""
+        self._code, self._budget, self._progress, self._counts = code, budget, progress, counts
+        counts.update(readings=0, candidates=0)
         self._words: dict[bytes, bitarray] = {}
         self.shortfall: DecodeError | None = None
         """Why the first attempt failed."""
@@ -34,6 +36,7 @@ class CandidateSearch:
 
     def supported(self, readings: Iterable[Reading]) -> Iterator[tuple[Evidence, Reading]]:
         for reading in readings:
+            self._counts["readings"] += 1
             if reading.trim:
                 yield from ((evidence, reading) for evidence in self._once_trimmed(reading))
             elif evidence := self._first_supported(reading.fragments, reading.cost):
@@ -78,6 +81,7 @@ class CandidateSearch:
         for candidate in self._candidates(pieces):
             supported: list[Evidence] = []
             for each in (candidate, *candidate.ties):
+                self._counts["candidates"] += 1
                 word = each.word or self._word(each.message)
                 evidence = Evidence(self._code, word, each, pieces, cost, self._budget)
                 if evidence.supports:

@@ -1,5 +1,6 @@
 """What the schemes share that survive every attack within stated limits."""
 
+import logging
 import re
 from abc import abstractmethod
 from collections.abc import Iterable
@@ -14,6 +15,7 @@ from potsherd.errors import InputError
 from potsherd.limits import MAX_BITS, MAX_LENGTH, attack_limits, whole_number
 from potsherd.memory import collector_paused
 from potsherd.progress import Progress, silent
+from potsherd.stages import logged_stage
 
 from .answer import Answer, answer
 from .base import Code
@@ -22,6 +24,8 @@ from .report import Recovery
 from .scheme import Scheme
 
 _NUMBERS_IN_A_NAME = re.compile(r"k([0-9]+)-t([0-9]+)-s([0-9]+)(-u)?")
+
+_log = logging.getLogger(__name__)
 
 
 class LimitedCode(Code, Scheme):
@@ -54,7 +58,10 @@ class LimitedCode(Code, Scheme):
     def encode(self, message: BitsLike, *, length: int | None = None, progress: Progress | None = None) -> bitarray:
         if length not in (None, self.length):
             raise InputError(f"a codeword of {self.name} has {self.length:,} bits; only a stream code takes a length")
-        return self._encode(self._message(message), progress or silent)
+        bits = self._message(message)
+        with logged_stage(_log, "encode") as counts:
+            counts["message bits"], counts["codeword bits"] = self.bits, self.length
+            return self._encode(bits, progress or silent)
 
     def decode(
         self,

@@ -1,9 +1,11 @@
 """Picks a code for a job."""
 
+import logging
 from collections.abc import Mapping
 
 from potsherd.errors import InputError
 from potsherd.limits import MAX_BITS, attack_limits, whole_number
+from potsherd.stages import logged_stage
 from potsherd.wording import quoted
 
 from .limited import LimitedCode
@@ -14,6 +16,8 @@ Offers = dict[str, LimitedCode | InputError]
 # A later version may inherit `_by_default` from the first.
 _DEFAULT_SCHEMES = {name: scheme for name, scheme in SCHEMES.items() if scheme._by_default and scheme._version == 1}
 
+_log = logging.getLogger(__name__)
+
 
 def offers(
     bits: int, breaks: int, loss: int, oriented: bool, schemes: Mapping[str, type[LimitedCode]] = SCHEMES
@@ -22,11 +26,13 @@ def offers(
     whole_number("bits", bits, 1, MAX_BITS)
     attack_limits(breaks, loss)
     found: Offers = {}
-    for name, scheme in schemes.items():
-        try:
-            found[name] = scheme._for_job(bits, breaks, loss, oriented)
-        except InputError as error:
-            found[name] = error
+    with logged_stage(_log, "compare schemes") as counts:
+        counts["schemes"] = len(schemes)
+        for name, scheme in schemes.items():
+            try:
+                found[name] = scheme._for_job(bits, breaks, loss, oriented)
+            except InputError as error:
+                found[name] = error
     return found
 
 

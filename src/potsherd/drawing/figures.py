@@ -1,14 +1,18 @@
 """What all pictures share: the colours, a blank figure, and the file formats."""
 
 import io
+import logging
 import os
 from typing import Any
 
 from potsherd.errors import InputError
 from potsherd.extras import needing
+from potsherd.stages import logged_stage
 from potsherd.wording import quoted
 
 BLUE, ORANGE, GREEN, GREY = "#0072b2", "#d55e00", "#009e73", "#555555"
+
+_log = logging.getLogger(__name__)
 
 
 def picture_format(path: str) -> str:
@@ -30,5 +34,7 @@ def render(figure: Any, kind: str) -> bytes:
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
     picture = io.BytesIO()
-    figure.savefig(picture, format=kind)
+    with logged_stage(_log, "draw the picture") as counts:
+        figure.savefig(picture, format=kind)
+        counts["bytes"] = picture.tell()
     return picture.getvalue()

@@ -7,6 +7,7 @@ from potsherd.codes.limited import LimitedCode
 from potsherd.codes.planner import offers
 from potsherd.codes.registry import SCHEMES
 from potsherd.limits import MAX_BITS, MAX_BREAKS, MAX_LOSS
+from potsherd.stages import stages_muted
 
 from .figures import BLUE, GREEN, GREY, ORANGE, new_figure, render
 
@@ -47,6 +48,7 @@ def _sweeps(bits: int, breaks: int, loss: int) -> list[_Sweep]:
     ]
 
 
+@stages_muted()
 def _curves(sweep: _Sweep) -> dict[str, dict[int, float]]:
     """Each scheme's redundancy where it has a code, and the bound at the length of the shortest."""
     curves: dict[str, dict[int, float]] = {label: {} for label in (*SCHEMES, _BOUND)}

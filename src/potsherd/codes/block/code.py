@@ -1,5 +1,6 @@
 """The block scheme: each block holds its index and one symbol of an erasure code."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -12,6 +13,7 @@ from potsherd.codes.limited import LimitedCode
 from potsherd.codes.scheme import Candidate
 from potsherd.errors import DecodeError, InputError
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
 from .framer import Framer
@@ -27,6 +29,8 @@ _STEPS_ALLOWED_FOR_A_BLOCK = 100
 _STEPS_TO_READ = 60
 _STEPS_TO_READ_A_PIECE = 6
 _STEPS_TO_READ_A_BLOCK = 4
+
+_log = logging.getLogger(__name__)
 
 
 class BlockCode(LimitedCode):
@@ -72,7 +76,9 @@ class BlockCode(LimitedCode):
 
     def _solve(self, pieces: Sequence[Piece], budget: Budget, progress: Progress) -> Iterator[Candidate]:
         progress("Reading blocks", 0, 0)
-        found = scan_pieces(self._layout, self._framer, pieces, self.oriented)
+        with logged_stage(_log, "scan for blocks") as counts:
+            found = scan_pieces(self._layout, self._framer, pieces, self.oriented)
+            counts.update(pieces=len(pieces), blocks=len(found.symbols), needed=self._symbols.erasure.needed)
         blocks = len(found.symbols) + len(found.disputed)
         budget.spend(_STEPS_TO_READ + _STEPS_TO_READ_A_PIECE * len(pieces) + _STEPS_TO_READ_A_BLOCK * blocks)
         yield from Solver(self._layout, self._framer, self._symbols, found, budget).candidates()

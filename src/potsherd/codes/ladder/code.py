@@ -1,5 +1,6 @@
 """The ladder scheme. docs/ladder.md has the proof."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from hashlib import shake_128
@@ -15,6 +16,7 @@ from potsherd.codes.scheme import Candidate
 from potsherd.engine import kernel
 from potsherd.errors import DecodeError, InputError
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
 from .descent import LadderDescent
@@ -27,6 +29,8 @@ _BITS_FOR_THE_ATTEMPTS = 8  # one reading checks at most 3 labels in each of 65 
 _STEPS_TO_SOLVE = 200
 _STEPS_FOR_A_SYMBOL = 3
 _BITS_SEARCHED_IN_A_STEP = 400
+
+_log = logging.getLogger(__name__)
 
 
 class LadderCode(LimitedCode):
@@ -100,8 +104,12 @@ class LadderCode(LimitedCode):
     def _solve(self, pieces: Sequence[Piece], budget: Budget, progress: Progress) -> Iterator[Candidate]:
         layout, text = self._layout, Text([piece.bits for piece in pieces], self.oriented)
         progress("Finding rungs", 0, 0)
-        descents = [LadderDescent(layout, self._rungs, text, parity) for parity in self._rungs.read(text)]
-        words = [descent.word(progress) for descent in descents]
+        with logged_stage(_log, "find rungs") as counts:
+            descents = [LadderDescent(layout, self._rungs, text, parity) for parity in self._rungs.read(text)]
+            counts.update(pieces=len(pieces), rungs=descents[0].rungs_found if descents else 0, written=layout.rungs)
+        with logged_stage(_log, "find blocks") as counts:
+            words = [descent.word(progress) for descent in descents]
+            counts["bits searched"] = text.bits_searched
         symbols = len(descents) * (layout.rungs * (layout.top + 2) + layout.tree.leaves)
         searching = len(pieces) + text.bits_searched // _BITS_SEARCHED_IN_A_STEP
         budget.spend(_STEPS_TO_SOLVE + _STEPS_FOR_A_SYMBOL * symbols + searching)

@@ -1,5 +1,6 @@
 """The locator scheme: z | m_0 | checksum_1 m_1 | ... | checksum_L m_L."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from potsherd.codes.scheme import Candidate
 from potsherd.engine import kernel
 from potsherd.errors import DecodeError, InputError
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
 from .assembly import assemble
@@ -27,6 +29,8 @@ _STEPS_TO_SORT_A_PIECE = 10
 _BITS_SORTED_IN_A_STEP = 8
 _WINDOWS_SUMMED_IN_A_STEP = 3  # with the encoding that will check the result
 _PRODUCTS_IN_A_STEP = 100
+
+_log = logging.getLogger(__name__)
 
 
 class LocatorCode(LimitedCode):
@@ -69,7 +73,9 @@ class LocatorCode(LimitedCode):
 
     def _solve(self, pieces: Sequence[Piece], budget: Budget, progress: Progress) -> Iterator[Candidate]:
         layout = self._layout
-        segments, read = classify_fragments(layout, [piece.bits for piece in pieces])
+        with logged_stage(_log, "classify fragments") as counts:
+            segments, read = classify_fragments(layout, [piece.bits for piece in pieces])
+            counts.update(pieces=len(pieces), segments=len(segments), checksums=len(read))
         bits = sum([len(piece.bits) for piece in pieces])
         budget.spend(_STEPS_TO_SORT + _STEPS_TO_SORT_A_PIECE * len(pieces) + bits // _BITS_SORTED_IN_A_STEP)
         missing = layout.windows - sum(len(segment) - layout.window_bits + 1 for segment in segments)
@@ -80,13 +86,17 @@ class LocatorCode(LimitedCode):
                 f"only {found}. Look for more fragments, and check the code name"
             )
         if -missing <= len(read):
-            known = checksums(layout, segments, progress)
-            points = [layout.points[number] for number in read]
-            syndromes = [value ^ known[number] for number, value in read.items()]
-            progress("Finding the missing windows", 0, 0)
-            locator = kernel.fit_locator(layout.field, points, syndromes)
+            with logged_stage(_log, "fit the locator polynomial") as counts:
+                counts["missing windows"] = missing
+                known = checksums(layout, segments, progress)
+                points = [layout.points[number] for number in read]
+                syndromes = [value ^ known[number] for number, value in read.items()]
+                progress("Finding the missing windows", 0, 0)
+                locator = kernel.fit_locator(layout.field, points, syndromes)
             budget.spend(layout.windows // _WINDOWS_SUMMED_IN_A_STEP + len(read) * len(locator) // _PRODUCTS_IN_A_STEP)
-            word = assemble(layout, segments, locator, len(read), budget)
+            with logged_stage(_log, "assemble the word") as counts:
+                counts["segments"] = len(segments)
+                word = assemble(layout, segments, locator, len(read), budget)
             padded = None if word is None else from_valid(layout, word, self._whitening())
             if padded is not None and not padded[self.bits :].any():
                 yield Candidate(padded[: self.bits], is_proved=True)

@@ -1,5 +1,6 @@
 """The search scheme: near the bound, with a stated risk of refusal."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
 
@@ -15,6 +16,7 @@ from potsherd.codes.scheme import Anchor, Candidate
 from potsherd.engine import kernel
 from potsherd.errors import AmbiguousError, DecodeError, InputError
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
 from . import counts
@@ -28,6 +30,8 @@ _STEPS_TO_START_A_SEARCH = 300
 _ROW_OPERATIONS_IN_A_STEP = 512
 
 _matrix_for = lru_cache(maxsize=16)(Matrix)
+
+_log = logging.getLogger(__name__)
 
 
 class SearchCode(LimitedCode):
@@ -121,9 +125,11 @@ class SearchCode(LimitedCode):
         work = counts.work(breaks, len(pieces), lost, chip)
         budget.spend(_STEPS_TO_START_A_SEARCH + work // _ROW_OPERATIONS_IN_A_STEP)
         fragments = [piece.bits.tolist() for piece in pieces]
-        arrangements = kernel.search_placements(
-            *matrix.in_words, fragments, self.oriented, breaks + 1, loss, chip, _MOST_ARRANGEMENTS
-        )
+        with logged_stage(_log, "search placements") as figures:
+            arrangements = kernel.search_placements(
+                *matrix.in_words, fragments, self.oriented, breaks + 1, loss, chip, _MOST_ARRANGEMENTS
+            )
+            figures.update(pieces=len(pieces), breaks=breaks, arrangements=len(arrangements))
         alternatives = counts.placements(breaks, len(pieces), lost, self.oriented, chip)
         words: list[bitarray] = []
         for starts, has_several in arrangements:

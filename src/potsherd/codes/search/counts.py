@@ -1,9 +1,12 @@
 """Counts of placements, which fix a search code's length and its cost. All in exact integers."""
 
 from bisect import bisect_left
-from fractions import Fraction
 from functools import lru_cache
 from math import comb, factorial
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 RISK_BITS = 32
 MAX_BITS = 2048
@@ -46,12 +49,14 @@ def in_reach(bits: int, breaks: int, loss: int) -> bool:
     return all(work(breaks, kept, lost) <= MAX_WORK for kept in range(1, breaks + 2) for lost in (0, loss))
 
 
-def risk(length: int, bits: int, breaks: int, loss: int, oriented: bool, chip: int = 0) -> Fraction:
+def risk(length: int, bits: int, breaks: int, loss: int, oriented: bool, chip: int = 0) -> "Fraction":
     """A bound on the chance that any attack within the limits makes a given message ambiguous.
 
     An attack is a choice of the fragments' lengths and of their gaps. With each placement that the decoder tries,
     some other message fits with chance at most 2^(bits + lost - length).
     """
+    from fractions import Fraction  # slow to load, and every command imports this module
+
     pairs = sum(
         comb(length - lost - 1, kept - 1)
         * gap_patterns(breaks, kept, lost, chip)

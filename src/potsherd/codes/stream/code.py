@@ -1,5 +1,6 @@
 """The stream scheme: any large enough collection of pieces gives the message, from anywhere in the word."""
 
+import logging
 import re
 from collections.abc import Iterable
 from typing import Any, Self
@@ -12,8 +13,11 @@ from potsherd.codes.report import Recovery
 from potsherd.errors import InputError
 from potsherd.limits import MAX_LENGTH, whole_number
 from potsherd.progress import Progress, silent
+from potsherd.stages import logged_stage
 
 MAX_BITS = 256
+
+_log = logging.getLogger(__name__)
 
 
 class StreamCode(Code):
@@ -43,9 +47,11 @@ class StreamCode(Code):
         if length is None:
             raise InputError(f"a word of {self.name} may have any length; say which, such as 600")
         length = whole_number("length", length, 1, MAX_LENGTH)
-        word = as_bitarray(generator_for(self.bits).period_of(self._message(message)))
-        word *= -(-length // len(word))
-        del word[length:]
+        with logged_stage(_log, "encode") as counts:
+            counts["message bits"], counts["codeword bits"] = self.bits, length
+            word = as_bitarray(generator_for(self.bits).period_of(self._message(message)))
+            word *= -(-length // len(word))
+            del word[length:]
         return word
 
     def recover(

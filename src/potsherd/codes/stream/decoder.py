@@ -1,5 +1,6 @@
 """Finds the message of a stream in soft pieces. docs/stream.md proves the bound on a wrong one."""
 
+import logging
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from bitarray import bitarray
 from potsherd.arrays import Array
 from potsherd.codes.answer import is_confirmed
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 
 from .attempts import Hypothesis, Proposal, attempts, useful
 from .generator import PERIOD, PILOT_SPACING, generator_for
@@ -20,6 +22,8 @@ _WORK_OF_EACH_ROUND = (2**21, 2**25, 2**28, 2**31)
 """In steps of about a nanosecond, shared among the attempts that are left."""
 _SURE_OF_A_PLACE = 12
 _MARGIN_TO_ADVISE = 6
+
+_log = logging.getLogger(__name__)
 
 
 class StreamPlacement(NamedTuple):
@@ -49,12 +53,14 @@ def propose(
     ]
     for number, work in enumerate(_WORK_OF_EACH_ROUND):
         progress("Placing the pieces", number, len(_WORK_OF_EACH_ROUND))
-        for attempt in waiting:
-            if attempt.as_chains and number == 0:
-                continue  # laying the chains takes longer than this round
-            proposal = attempt.run(work // len(waiting))
-            if proposal and is_confirmed(proposal.confirming_bits):
-                return proposal
+        with logged_stage(_log, "search joint placements") as counts:
+            counts.update(round=number + 1, attempts=len(waiting))
+            for attempt in waiting:
+                if attempt.as_chains and number == 0:
+                    continue  # laying the chains takes longer than this round
+                proposal = attempt.run(work // len(waiting))
+                if proposal and is_confirmed(proposal.confirming_bits):
+                    return proposal
         waiting = [attempt for attempt in waiting if not attempt.is_exhausted]
     return None
 

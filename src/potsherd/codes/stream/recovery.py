@@ -1,5 +1,6 @@
 """Decodes a caller's fragments of a stream, and reports where they lay."""
 
+import logging
 import math
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -9,6 +10,7 @@ from potsherd.codes.report import Placement, Recovery
 from potsherd.errors import DecodeError
 from potsherd.progress import Progress
 from potsherd.spans import uncovered
+from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
 from .attempts import Hypothesis, Proposal
@@ -16,12 +18,16 @@ from .decoder import more_bits_needed, place_in_stream, propose
 from .fragments import as_known, noise_models, parse_fragments, soft_piece
 from .priors import PlacementPriors
 
+_log = logging.getLogger(__name__)
+
 
 def recover(bits: int, fragments: Iterable[Any], among: Iterable[Any] | None, progress: Progress) -> Recovery:
     given, known = parse_fragments(fragments), None if among is None else as_known(among, bits)
     models = noise_models(given)
     hypotheses = [Hypothesis(bits, weight, known) for weight in models.values()]
-    piece_sets = [[PlacementPriors(soft_piece(fragment, chance)) for fragment in given] for chance in models]
+    with logged_stage(_log, "weigh placements by pilots") as counts:
+        counts.update({"fragments": len(given), "noise models": len(models)})
+        piece_sets = [[PlacementPriors(soft_piece(fragment, chance)) for fragment in given] for chance in models]
     if proposal := propose(hypotheses, piece_sets, progress):
         # Pieces are placed under the middle model, which lets a few misread bits pass.
         used = hypotheses.index(proposal.hypothesis)
