@@ -38,7 +38,7 @@ def register(commands: shared.Commands) -> None:
         "--first-layer",
         type=shared.decimal,
         metavar="MM",
-        help="your slicer's first layer height (default: the one in the 3MF, or else --thick)",
+        help="your slicer's first layer height (default: the one in the 3MF, or else any from 0.16 to 0.35)",
     )
     parser.add_argument(
         "--units", choices=["mm", "cm", "m", "in"], default="mm", help="the units of an STL or OBJ (default: mm)"
@@ -65,10 +65,11 @@ def embed(options: Namespace) -> None:
     share = f"the lowest {made.height_needed:.2f} of {made.part_height:g} mm"
     notes = [
         f"Wrote {output_label(options.output)}. The codeword takes {share}.",
-        *made.notes,
+        *(each for each in made.notes if each not in made.warnings),
         f"Keep the code name. After slicing, run: potsherd print check FILE.gcode --code {code.name}",
     ]
-    finish(options, asdict(made) | {"output": options.output}, None if options.output == "-" else code.name, notes)
+    result = None if options.output == "-" else code.name
+    finish(options, asdict(made) | {"output": options.output}, result, notes, made.warnings)
 
 
 def check(options: Namespace) -> None:

@@ -112,10 +112,10 @@ def marked(path):
     return [int(element.get("id")) for element in ElementTree.fromstring(written()[path])]
 
 
-def layers_by_the_slicers_rule(count, first=0.2, minimum=0.07, stretch=1):
-    """A layer takes the height of the stretched range that lies half the minimum above its bottom."""
+def layers_by_the_slicers_rule(count, first=0.2, minimum=0.07, z_scale=1):
+    """A layer takes the height of the scaled range that lies half the minimum above its bottom."""
     ranges = ElementTree.fromstring(written()[ORCA_RANGES]).iter("range")
-    tops = [(float(r.get("max_z")) * stretch, float(r.findtext("option[@opt_key='layer_height']"))) for r in ranges]
+    tops = [(float(r.get("max_z")) * z_scale, float(r.findtext("option[@opt_key='layer_height']"))) for r in ranges]
     layers = [first]
     while len(layers) < count:
         layers.append(next(height for top, height in tops if sum(layers) + minimum / 2 < top))
@@ -263,7 +263,7 @@ def test_what_the_slicer_stands_on_the_bed_keeps_its_height():
 
 
 @pytest.mark.parametrize(
-    ("project", "stretch"),
+    ("project", "z_scale"),
     [
         (prusa(filament_shrinkage_compensation_z="0.22%"), 100 / 99.78),
         (prusa(filament_shrinkage_compensation_z="-3%"), 100 / 103),
@@ -274,9 +274,9 @@ def test_what_the_slicer_stands_on_the_bed_keeps_its_height():
     ],
     ids=range(6),
 )
-def test_z_shrinkage_is_allowed_for(project, stretch):
+def test_z_shrinkage_is_allowed_for(project, z_scale):
     layers = embed(project).layer_heights
-    assert layers_by_the_slicers_rule(len(layers), stretch=stretch) == layers
+    assert layers_by_the_slicers_rule(len(layers), z_scale=z_scale) == layers
 
 
 @pytest.mark.parametrize("minimum", [0.07, 0.17, 0.19, 0.24, 0.3, 0.4])
@@ -302,6 +302,25 @@ def test_a_high_minimum_layer_height_is_allowed_for(minimum):
 )
 def test_the_parts_first_layer(project, told, first):
     assert embed(project, first_layer=told).layer_heights[0] == first
+
+
+@pytest.mark.parametrize(
+    ("thin", "thick"), [(0.12, 0.2), (0.08, 0.14), (0.05, 0.1), (0.1, 0.13), (0.06, 0.3), (0.2, 0.3), (0.3, 0.6)]
+)
+def test_a_model_with_no_settings_suits_every_first_layer(thin, thick):
+    made = embed({MODEL: model(mesh(1, "post", (6, 0, 90)), ONE)}, thin=thin, thick=thick)
+    wanted = made.layer_heights
+    assert layers_by_the_slicers_rule(len(wanted), wanted[0]) == wanted
+    for first in range(160, 351, 5):
+        layers = layers_by_the_slicers_rule(len(wanted), first / 1000)
+        assert layers[4:] == wanted[4:]
+        assert min(layers[1:4]) >= thick - (thick - thin) / 5 - 1e-9
+
+
+def test_a_part_with_no_height_to_spare_names_its_one_first_layer():
+    heights = {"thin": 0.08, "thick": 0.14}
+    needed = embed({MODEL: model(POST, ONE)}, first_layer=0.14, **heights).height_needed
+    assert "must be 0.14 mm" in embed({MODEL: model(mesh(1, "post", (6, 0, needed)), ONE)}, **heights).warnings[0]
 
 
 def test_settings_are_never_invented():

@@ -69,6 +69,40 @@ def test_from_model_to_answer(mesh, name, code, options):
     assert printing.decode(pieces, code).message.tobytes() == MESSAGE
 
 
+def test_the_example_survives_the_slicers_factory_settings(cli):
+    cli("print example -o pawn.stl")
+    made = cli("print embed pawn.stl --hex c0ffee42 --breaks 3 -o pawn.3mf --quiet")
+    assert made.err == ""
+    with zipfile.ZipFile("pawn.3mf") as project:
+        assert not [name for name in project.namelist() if name.endswith(".config")]
+    slicer("-g", "pawn.3mf")
+    checked = cli(f"print check pawn.gcode --code {made.out}")
+    assert checked.out == "c0ffee42\n"
+    assert "layers 6 to" in checked.err
+
+
+@pytest.mark.parametrize(
+    ("name", "heights", "options"),
+    [
+        ("part.stl", {}, "--first-layer-height 0.16"),
+        ("part.obj", {}, "--first-layer-height 0.3 --raft-layers 2 --layer-height 0.25"),
+        ("part.stl", {"thin": 0.08, "thick": 0.14}, ""),
+        ("part.obj", {"thin": 0.15, "thick": 0.22}, "--first-layer-height 0.24 --min-layer-height 0.15"),
+    ],
+)
+def test_a_bare_model_suits_any_first_layer(name, heights, options):
+    embedded(box(40), name=name, **heights)
+    found = printing.check(sliced(options, profile=""), BLOCK)
+    assert (found.message.tobytes(), found.first_layer) == (MESSAGE, 6)
+    assert printing.decode(pieces_of(wall_heights(), (40, 110)), BLOCK).message.tobytes() == MESSAGE
+
+
+def test_a_short_part_is_not_blamed_on_its_first_layer():
+    embedded()
+    with pytest.raises(potsherd.DecodeError, match="too short"):
+        printing.check(sliced("--scale 0.8", profile=""), BLOCK)
+
+
 def test_other_heights():
     embedded(thin=0.08, thick=0.16)
     found = printing.check(sliced("--first-layer-height 0.16"), BLOCK)
@@ -85,13 +119,13 @@ def test_other_heights():
     ],
 )
 def test_a_trap_is_named(options, cause):
-    embedded()
+    embedded(first_layer=0.2)
     with pytest.raises(potsherd.DecodeError, match=cause):
         printing.check(sliced(options), BLOCK)
 
 
 def test_layers_under_half_the_printers_minimum():
-    embedded(thin=0.08)
+    embedded(thin=0.08, first_layer=0.2)
     with pytest.raises(potsherd.DecodeError, match="minimum"):
         printing.check(sliced("--min-layer-height 0.2"), BLOCK)
 

@@ -1,10 +1,11 @@
 """Puts a codeword into a model's layer heights."""
 
 import io
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bitarray import bitarray
 
@@ -17,10 +18,12 @@ from potsherd.errors import InputError
 from potsherd.media.io.atomic import check_output, write_bytes, writing
 from potsherd.media.io.streams import StrPath, label, read_bytes
 from potsherd.media.printing.zip_files import MAX_UNPACKED_BYTES, ZIP_MAGIC, opened_archive
+from potsherd.stages import logged_stage
 from potsherd.wording import listed, quoted
 
 from .layout import LEAST_RATIO, Heights, micrometres, require_readable
 from .models import cautions, project
+from .models.height_ranges import HIGHEST_FIRST, LOWEST_FIRST, AnyFirstLayer, for_known_settings
 from .models.meshes import UNITS, Shape, read_mesh
 from .models.objects import Build, BuiltObject, lone_mesh, read_build
 from .models.package import Entries
@@ -28,6 +31,12 @@ from .models.preview import draw_part
 from .models.settings import complete_prusa_settings, drop_stand_in_settings
 
 MAX_LAYERS = 100_000
+
+_SUITS_ANY_FIRST = (
+    f"The slicer keeps your own settings. Its first layer may be from {LOWEST_FIRST / 1000:g} to "
+    f"{HIGHEST_FIRST / 1000:g} mm; for another height, give --first-layer. With Z shrinkage, embed into a project."
+)
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -39,8 +48,10 @@ class Embedding:
         object: The name of the object that carries the codeword.
         part_height: That object's height.
         height_needed: How much of it the codeword needs, from the bed up.
-        layer_heights: The height of each layer, from the bed to the first plain layer above the codeword.
+        layer_heights: The height of each layer, from the bed to the first plain layer above the codeword. If the
+            slicer's first layer is not known, it may differ from the one here, and layers 2 to 4 make up for that.
         notes: Remarks to show to the user, such as what the slicer must be set to.
+        warnings: Those of the notes that say how the codeword may be lost, or what of the user's was removed.
     """
 
     code: str
@@ -49,6 +60,7 @@ class Embedding:
     height_needed: float
     layer_heights: tuple[float, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def embed(
@@ -76,7 +88,8 @@ def embed(
         message: Exactly `code.bits` bits, in any form that `Code.encode` takes.
         thin: The height of a layer that means 0, in millimetres.
         thick: The height of a layer that means 1, in millimetres. It must be at least 1.3 times `thin`.
-        first_layer: Your slicer's first layer height, in millimetres. The default is the project's, or else `thick`.
+        first_layer: Your slicer's first layer height, in millimetres. The default is the project's. A model with no
+            settings is by default made to suit any from 0.16 to 0.35 mm.
         units: The units of an STL or OBJ: `"mm"`, `"cm"`, `"m"` or `"in"`. A 3MF states its own.
         object: Which object of a project to mark, counted from 1. The default is the tallest that prints.
         preview: The path of a picture to write, of the part coloured by layer.
@@ -118,33 +131,49 @@ def embed(
     bits = as_bits(message)
     word = code.encode(bits)
 
-    entries, build, is_project = _read(model, units)
+    with logged_stage(_log, "read the model") as counts:
+        entries, build, is_project = _read(model, units)
+        counts["objects"] = len(build.objects)
     marked = _chosen(build, object)
     shape, settings = marked.shape(), marked.settings
     heights = Heights(low, high, settings.first_layer_of_part(first, high))
-    stretch = settings.z_stretch(build.filaments_beside(marked))
-    layers, top = heights.of_layers(word), round(marked.height * stretch * 1000)
+    z_scale = settings.z_scale(build.filaments_beside(marked))
+    layers, top = heights.of_layers(word), round(marked.height * z_scale * 1000)
     if sum(layers) > top:
         raise InputError(
-            " ".join(_too_short(shape, marked.height * stretch, code, bits, heights, sum(layers), is_project))
+            " ".join(_too_short(shape, marked.height * z_scale, code, bits, heights, sum(layers), is_project))
         )
 
-    ranges = _as_the_slicer_needs(heights.ranges(word, top), low, settings.probe(marked.filaments), stretch)
-    notes = list(dict.fromkeys(project.set_layers(entries, marked, ranges)))
-    complete_prusa_settings(entries, heights.first if first is None else first, high)
-    notes += cautions.about_objects(build, marked, sum(layers) / 1000 / stretch)
-    notes += cautions.about_choices(code, heights, output)
-    notes += cautions.about_settings(build, marked, heights, first, top - sum(layers))
-    notes += cautions.about_slicers(build, entries)
+    any_first = AnyFirstLayer(low, high)
+    is_first_unknown = first is None and not build.has_settings and not settings.is_on("raft_layers")
+    suits_any_first = is_first_unknown and sum(layers[1:]) + any_first.exact_first <= top
+    with logged_stage(_log, "set the height ranges") as counts:
+        if suits_any_first:
+            heights = replace(heights, first=any_first.exact_first)
+            layers = heights.of_layers(word)
+            ranges = any_first.ranges(heights.ranges(word, top))
+        else:
+            ranges = for_known_settings(heights.ranges(word, top), low, settings.probe(marked.filaments), z_scale)
+        warnings = list(dict.fromkeys(project.set_layers(entries, marked, ranges)))
+        complete_prusa_settings(entries, heights.first if first is None else first, high)
+        counts.update(layers=len(layers), ranges=len(ranges))
+    warnings += cautions.about_objects(build, marked, sum(layers) / 1000 / z_scale)
+    warnings += cautions.about_choices(code, heights, output)
+    if not build.has_settings and first is None and not suits_any_first:
+        warnings.append(cautions.about_a_fixed_first_layer(heights))
+    warnings += cautions.about_settings(build, marked, heights, first, top - sum(layers))
+    warnings += cautions.about_slicers(build, entries)
     picture = (
         None if preview is None else draw_part(shape, heights, word, code.name, picture_format(os.fspath(preview)))
     )
-    with writing(output, force) as out:
+    with logged_stage(_log, "write the project"), writing(output, force) as out:
         project.write_project(entries, out)
     if preview is not None and picture:
         write_bytes(preview, picture, force)
+    notes = [*warnings, _SUITS_ANY_FIRST] if suits_any_first else warnings
+    layer_heights = tuple(height / 1000 for height in layers)
     return Embedding(
-        code.name, shape.name, top / 1000, sum(layers) / 1000, tuple(h / 1000 for h in layers), tuple(notes)
+        code.name, shape.name, top / 1000, sum(layers) / 1000, layer_heights, tuple(notes), tuple(warnings)
     )
 
 
@@ -170,19 +199,6 @@ def _chosen(build: Build, number: int | None) -> BuiltObject:
     if not 1 <= number <= len(objects):
         raise InputError(f"there is no object {number}; the model has {listed([quoted(o.name) for o in objects])}")
     return objects[number - 1]
-
-
-def _as_the_slicer_needs(ranges: project.Ranges, thin: int, probe: int, stretch: float) -> project.Ranges:
-    """The ranges to write, so that the slicer makes the layers that `ranges` describe.
-
-    A slicer multiplies each range's ends by `stretch`, but not its layer height. It gives each layer the height of the
-    range that lies `probe` above the layer's bottom. If that is near a thin layer's top or past it, the ranges move
-    up until the probe meets the middle of a thin one.
-    """
-    lift = probe - thin // 2 if probe > 0.75 * thin else 0
-    tops = [round((top + lift) / stretch) for _, top, _ in ranges]
-    bottoms = [ranges[0][0], *tops[:-1]]
-    return [(bottom, top, height) for bottom, top, (_, _, height) in zip(bottoms, tops, ranges, strict=True)]
 
 
 def _too_short(

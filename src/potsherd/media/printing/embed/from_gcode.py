@@ -153,7 +153,8 @@ def _whole_codeword(stack: _Stack, code: Code) -> Check | None:
 
 def _wrong_layers(stack: _Stack, code: Code) -> list[int]:
     """Layers of an odd height, or that differ from the base or from the codeword that the layers decode to."""
-    wrong = [at for at in stack.odd if at <= code.length + _SLACK_LAYERS]
+    # The plain layers below the guard may have any height that reads as thick.
+    wrong = [at for at in stack.odd if BASE_LAYERS - 1 <= at <= code.length + _SLACK_LAYERS]
     base = bitarray("1" * (BASE_LAYERS - 1) + "0")
     wrong += (stack.bits[:BASE_LAYERS] ^ base).search(1)
     with suppress(DecodeError):
@@ -216,8 +217,8 @@ def _cause(stack: _Stack, settings: dict[str, str], has_wrong_layer: bool) -> st
         return f"the thin layers are below the printer's minimum of {setting('min_layer_height') / 1e4:g} mm"
     if first and abs(first - stack.thick) > _TOLERANCE:
         return (
-            f"the slicer's first layer height, {printable(settings['first_layer_height'])} mm, is not the one in the "
-            "3MF and shifts every layer; open the 3MF as a project, with its settings"
+            f"the slicer's first layer height, {printable(settings['first_layer_height'])} mm, is not one that the "
+            "3MF suits; open the 3MF as a project, with its settings, or embed again with --first-layer"
         )
     # PrusaSlicer states the shrinkage, and OrcaSlicer what is left. Both scale the ranges, but not the layers in them.
     shrinkage = settings.get("filament_shrinkage_compensation_z", "0").split(",")[0]

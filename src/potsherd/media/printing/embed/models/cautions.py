@@ -61,14 +61,16 @@ def about_choices(code: LimitedCode, heights: Heights, output: StrPath) -> Itera
         yield "The output is a 3MF. Rename it to end in .3mf, or the slicer will not open it."
 
 
+def about_a_fixed_first_layer(heights: Heights) -> str:
+    return (
+        f"The slicer keeps your own settings, and its first layer must be {heights.first / 1000:g} mm. "
+        "For another height, give --first-layer. With a raft or Z shrinkage, embed into a saved project."
+    )
+
+
 def about_settings(build: Build, marked: BuiltObject, heights: Heights, told: int | None, spare: int) -> Iterator[str]:
     """`told` is the first layer that the user gave, and `spare` the height above the codeword, in micrometres."""
     settings = marked.settings
-    if not build.has_settings and told is None:
-        yield (
-            f"The slicer keeps your own settings, and its first layer must be {heights.first / 1000:g} mm. "
-            "For another height, give --first-layer. With a raft or Z shrinkage, embed into a saved project."
-        )
     saved = settings.height("first_layer_height")
     if told and saved and told != saved and not settings.is_on("raft_layers"):
         yield f"The project's first layer is {saved / 1000:g} mm. Change it to {told / 1000:g} mm in the slicer."

@@ -91,7 +91,7 @@ class Settings:
         thinnest = self.thinnest(filaments) or 0
         return min(thinnest, self.height("layer_height") or thinnest) // 2
 
-    def z_stretch(self, filaments: Collection[int]) -> float:
+    def z_scale(self, filaments: Collection[int]) -> float:
         """The factor on Z that makes up for shrinkage. Slicers apply none unless the filaments in use agree."""
         across, up = (self._of_filaments(f"filament_shrinkage_compensation_{axes}", filaments) for axes in ("xy", "z"))
         if len(up) != 1 or len(across) > 1:
