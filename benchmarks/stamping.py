@@ -15,7 +15,7 @@ from measure import describe_machine, run, sized
 LAYERS, PARSED_BYTES = 1000, sized(2_000_000, 20_000)
 STAMP = """
 import sys
-from potsherd.media.printing.gcode.stamp import stamp_gcode
+from potsherd.media.printing.stamp.to_gcode import stamp_gcode
 with open(sys.argv[1], "rb") as source, open(sys.argv[2], "w+b") as out:
     stamp_gcode(source, out, bytes(range(8)), name="part")
 """
