@@ -11,17 +11,20 @@ BUILD_INPUTS := pyproject.toml $(LOCK) CMakeLists.txt $(NATIVE_SOURCES) $(shell 
 # Few of the packages' modules are ever used. So they are compiled on first use, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test coverage lint format hooks lock site sanitize dist clean set-up-base set-up-test
+.PHONY: demo test coverage tiny-benchmarks lint format hooks lock site sanitize dist clean set-up-base set-up-test
 
 demo: set-up-base
 	@$(BIN)/potsherd demo
 
 test: set-up-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal $(PYTEST_OPTIONS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal $(if $(COVERAGE),--cov --cov-report=term --cov-report=html)
 
 # Lines of Python that run in the tests' own processes. The kernel, and commands that a test starts, are not counted.
 coverage:
-	@$(MAKE) test PYTEST_OPTIONS="--cov --cov-report=term --cov-report=html"
+	@$(MAKE) test COVERAGE=1
+
+tiny-benchmarks: set-up-test $(VENV)/.packages-benchmarks
+	.ci/benchmarks $(VENV)
 
 lint: set-up-test $(VENV)/.packages-lint
 	$(BIN)/ruff check .
