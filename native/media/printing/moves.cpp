@@ -24,7 +24,7 @@ struct Word {
 };
 
 struct Move {
-    int kind = 0;
+    int motion = 0;
     std::array<Word, letters.size()> words;
     size_t start = 0, words_end = 0;
     size_t star = 0, checksum_end = 0;  // 0 without a checksum
@@ -82,7 +82,7 @@ Move parse(Text line) {
     cursor.skip_blanks();
     const auto command = cursor.take('G') ? cursor.integer() : std::nullopt;
     if (!command || *command > 3) return {};
-    move.kind = std::max(1, int(*command));
+    move.motion = std::max(1, int(*command));
 
     for (;;) {
         move.words_end = cursor.at;
@@ -127,7 +127,7 @@ void write_number(std::vector<u8>& out, double value) {
 
 void write_edited(std::vector<u8>& out, Text line, const std::array<double, 3>& values) {
     const Move move = parse(line);
-    require(move.kind != 0, "only a move can be edited");
+    require(move.motion != 0, "only a move can be edited");
     const size_t line_start = out.size();
     size_t copied = 0;
     const auto copy_to = [&](size_t end) { out.insert(out.end(), line.begin() + copied, line.begin() + end); };
@@ -166,7 +166,7 @@ std::vector<double> scan_moves(Text text) {
         const Text line = line_at(text, start);
         const Move move = parse(line);
         rows.push_back(double(start));
-        rows.push_back(move.kind);
+        rows.push_back(move.motion);
         for (const Word& word : move.words) rows.push_back(word.value);
         start += line.size();
     }

@@ -7,14 +7,14 @@ from support import sample
 
 import potsherd
 from potsherd import printing
-from potsherd.media.printing.gcode.outer_walls import read_plates
+from potsherd.media.printing.gcode.outer_walls import read_outer_walls
 from potsherd.progress import silent
 
 pytestmark = pytest.mark.usefixtures("cli")
 
 
 def levels(path):
-    return sorted(level / 1e4 for level in read_plates(path, silent)[0].levels)
+    return sorted(level / 1e4 for level in read_outer_walls(path, silent)[0].levels)
 
 
 def written(layers, wall=";TYPE:Outer wall", hop="", footer=""):

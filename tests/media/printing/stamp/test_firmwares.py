@@ -7,7 +7,7 @@ import pytest
 from stamp_checks import stamp
 
 from potsherd import InputError
-from potsherd.media.printing.gcode import interpreter
+from potsherd.media.printing.gcode import chunks
 
 FIRMWARES = ("Marlin 2", "Klipper", "RepRapFirmware")
 MODES = ("G90", "G91", "M82", "M83")
@@ -78,7 +78,7 @@ def test_modes_in_any_order_are_refused_or_right_on_every_firmware(relative, pla
 @pytest.mark.parametrize("size", [40, 2**19])
 @pytest.mark.parametrize("place", ["start", "middle"])
 def test_absolute_e_after_m83_and_g90_is_refused_with_a_remedy_that_works(place, size, monkeypatch):
-    monkeypatch.setattr(interpreter, "BLOCK_BYTES", size)
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", size)
     original = part(False, **{place: "M83\nG1 E-1\nG1 E1\nG90"})
     with pytest.raises(InputError, match=r"line \d+: on Marlin 2, .* add M82"):
         stamp(original)

@@ -12,7 +12,7 @@ from stamp_checks import IDENTIFIER, confirm, moves_of, stamp
 from support import vectors
 
 from potsherd import DecodeError, InputError
-from potsherd.media.printing.gcode import interpreter
+from potsherd.media.printing.gcode import chunks
 from potsherd.media.printing.stamp import rewriter
 from potsherd.media.printing.stamp.from_gcode import read_stamp
 from potsherd.media.printing.stamp.to_gcode import stamp_gcode
@@ -145,12 +145,12 @@ def test_ramming_keeps_its_length_and_the_tower_does_not(opens, closes):
 
 
 @pytest.mark.parametrize("command", ["M600", "M601", "M0", "M400 U1", "PAUSE", "T1", "P0 S1", "WIPE_NOZZLE"])
-def test_an_errand_keeps_its_bytes_and_finds_the_e_and_f_that_it_expects(command):
+def test_a_service_move_keeps_its_bytes_and_finds_the_e_and_f_that_it_expects(command):
     fixture = f"G1 X0 Y0 Z4.5\n{command}\nG1 E{{e:.5f}}\nG1 Z0.1\nG1 Z4.5\n"
     original = part(inserts=dict.fromkeys(range(6, 16), fixture))
-    errands = re.findall(rb"G1 X0 Y0 Z4.5\n(?:.*\n){4}", original)
+    service_moves = re.findall(rb"G1 X0 Y0 Z4.5\n(?:.*\n){4}", original)
     stamped = rightly_stamped(original, allow=["wipe_nozzle"])
-    assert re.findall(rb"G1 X0 Y0 Z4.5\n(?:.*\n){4}", stamped) == errands
+    assert re.findall(rb"G1 X0 Y0 Z4.5\n(?:.*\n){4}", stamped) == service_moves
 
 
 @pytest.mark.parametrize(("z", "filament"), [("5.5", 1), ("0.3", 1), ("3.5", 1), ("{z}", 20)])
@@ -206,10 +206,10 @@ def test_checksums_are_renewed_and_line_numbers_stay_in_sequence():
 
 
 @pytest.mark.parametrize("size", [1, 37, 300])
-def test_where_blocks_end_does_not_matter(size, monkeypatch):
+def test_where_chunks_end_does_not_matter(size, monkeypatch):
     original = part(16, inserts={7: "G91\nG1 Z1\nM600\nG1 Z-1\nG90\n", 9: "T1\nG92 E0\nG1 E3\nG92 E{e:.5f}\n"})
     expected = rightly_stamped(original)
-    monkeypatch.setattr(interpreter, "BLOCK_BYTES", size)
+    monkeypatch.setattr(chunks, "CHUNK_BYTES", size)
     assert stamp(original)[0] == expected
 
 

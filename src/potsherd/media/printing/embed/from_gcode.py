@@ -12,7 +12,8 @@ from potsherd.codes.base import Code
 from potsherd.errors import DecodeError, InputError
 from potsherd.media.io.streams import StrPath, label
 from potsherd.media.printing.gcode.bodies import MILLIMETRE, Body, clustered
-from potsherd.media.printing.gcode.outer_walls import Walls, read_plates
+from potsherd.media.printing.gcode.outer_walls import OuterWalls, read_outer_walls
+from potsherd.media.printing.gcode.settings import is_vase, numbers
 from potsherd.progress import Progress, silent
 from potsherd.wording import counted, listed, printable
 
@@ -78,15 +79,16 @@ class _Stack:
         return self.thin == self.thick or self.rarer_count < 3
 
     def describe(self, at: int) -> str:
-        return f"layer {at + 2} (Z = {self.levels[at + 1] / 1e4:g} mm), which is {self.heights[at] / 1e4:g} mm high"
+        z, height = self.levels[at + 1] / MILLIMETRE, self.heights[at] / MILLIMETRE
+        return f"layer {at + 2} (Z = {z:g} mm), which is {height:g} mm high"
 
 
 def check(gcode: StrPath, code: Code, *, progress: Progress | None = None) -> Check:
     """Read plain G-code, a .gcode.3mf or a .bgcode. Raises `DecodeError` unless the whole codeword is there."""
     require_part_code(code)
-    every_plate = read_plates(gcode, progress or silent)
+    every_plate = read_outer_walls(gcode, progress or silent)
     plates = [plate for plate in every_plate if plate.levels or plate.highest_slope]
-    if not plates and any(plate.are_marked for plate in every_plate):
+    if not plates and any(plate.are_tagged for plate in every_plate):
         raise InputError(
             f"{label(gcode)} marks outer walls, but no move in them extrudes on the E or A axis; "
             "set the slicer's G-code flavour and extrusion axis to those of a filament printer"
@@ -117,11 +119,11 @@ def check(gcode: StrPath, code: Code, *, progress: Progress | None = None) -> Ch
     return found.popitem()[1]
 
 
-def _bodies_and_clusters(plate: Walls) -> list[Body]:
+def _bodies_and_clusters(plate: OuterWalls) -> list[Body]:
     return plate.bodies + clustered(plate.bodies)
 
 
-def _plain_copies(plates: list[Walls], code: Code) -> list[str]:
+def _plain_copies(plates: list[OuterWalls], code: Code) -> list[str]:
     """Where the objects stand that have the marked one's shape, and no code."""
     bodies = [(number, body, _Stack(body.levels)) for number, plate in enumerate(plates, 1) for body in plate.bodies]
     marked = [body for _, body, stack in bodies if not stack.is_plain and _whole_codeword(stack, code)]
@@ -165,16 +167,15 @@ def _wrong_layers(stack: _Stack, code: Code) -> list[int]:
     return wrong
 
 
-def _diagnosis(plate: Walls, code: Code) -> str:
+def _diagnosis(plate: OuterWalls, code: Code) -> str:
     stacks = [_Stack(body.levels) for body in plate.bodies] or [_Stack(plate.levels)]
     stack = max(stacks, key=lambda stack: (stack.rarer_count, len(stack.levels)))
     settings = plate.settings
     count = counted(len(stack.levels), "layer")
-    says_vase = "1" in (settings.get("spiral_vase"), settings.get("spiral_mode"))
     tops = sorted({0, plate.highest_slope, *plate.levels})
     only_slopes = any(lower + 2 * MILLIMETRE < upper <= plate.highest_slope for lower, upper in pairwise(tops))
     if (
-        says_vase
+        is_vase(settings)
         or (only_slopes and len(plate.levels) < code.length)
         or (stack.heights and median(stack.heights) < _LEAST_LAYER)
     ):
@@ -183,11 +184,12 @@ def _diagnosis(plate: Walls, code: Code) -> str:
         return f"It has only {count}: the part is too short."
     if stack.is_plain:
         cause = "it was sliced from the plain model, or by a slicer such as Cura that takes no height ranges"
-        if settings.get("support_material_style") == "organic":
+        if settings.get("support_material_style", "").lower() == "organic":
             cause = "organic supports, which refuse variable layer heights"
         return (
-            f"There is none: its {count} are {median(stack.heights) / 1e4:g} mm high, so the first wrong one is layer "
-            f"{BASE_LAYERS + 1}, which should be thin. Likely cause: {cause}. Slice the 3MF from 'print embed'."
+            f"There is none: its {count} are {median(stack.heights) / MILLIMETRE:g} mm high, so the first wrong one "
+            f"is layer {BASE_LAYERS + 1}, which should be thin. Likely cause: {cause}. "
+            "Slice the 3MF from 'print embed'."
         )
 
     wrong = _wrong_layers(stack, code)
@@ -203,9 +205,8 @@ def _diagnosis(plate: Walls, code: Code) -> str:
 
 def _cause(stack: _Stack, settings: dict[str, str], has_wrong_layer: bool) -> str:
     def setting(key: str) -> float:
-        with suppress(ValueError):
-            return float(settings.get(key, "").split(",")[0]) * 1e4
-        return 0
+        """In tenths of a micrometre. A share of another setting counts as absent."""
+        return 0 if "%" in settings.get(key, "") else sum(numbers(settings, key)) * MILLIMETRE
 
     first = setting("first_layer_height")
     if setting("raft_layers"):
@@ -214,7 +215,7 @@ def _cause(stack: _Stack, settings: dict[str, str], has_wrong_layer: bool) -> st
     if has_many_heights and not _alternates(stack):
         return "a variable layer height profile overrides the height ranges, or several objects overlap; remove it"
     if setting("min_layer_height") >= stack.thin - _TOLERANCE:
-        return f"the thin layers are below the printer's minimum of {setting('min_layer_height') / 1e4:g} mm"
+        return f"the thin layers are below the printer's minimum of {setting('min_layer_height') / MILLIMETRE:g} mm"
     if first and abs(first - stack.thick) > _TOLERANCE:
         return (
             f"the slicer's first layer height, {printable(settings['first_layer_height'])} mm, is not one that the "

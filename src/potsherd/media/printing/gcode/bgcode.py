@@ -65,17 +65,8 @@ class _Reader:
         return data
 
 
-def text_chunks(file: IO[bytes], name: str) -> Iterator[bytes]:
-    """The G-code after the magic, with the slicer's settings as comments."""
-    for block in _Reader(file, name):
-        if block.kind == _GCODE:
-            yield _text(block, name)
-        elif block.kind == _SLICER_SETTINGS:
-            yield b"".join(b"; %s\n" % line.replace(b"=", b" = ", 1) for line in _contents(block, name).splitlines())
-
-
 def gcode_chunks(file: IO[bytes], name: str, settings: dict[str, str]) -> Iterator[bytes]:
-    """The G-code after the magic, alone. The printer's and the slicer's settings are put in `settings`."""
+    """The G-code after the magic. The printer's and the slicer's settings are put in `settings`."""
     for block in _Reader(file, name):
         if block.kind == _GCODE:
             yield _text(block, name)

@@ -1,16 +1,22 @@
-"""The loops of outer wall on a plate, and the objects that they make up."""
+"""Tells the objects on a plate apart, by following their loops of outer wall upwards."""
 
 import math
-from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
+from potsherd.arrays import Array
+
 MILLIMETRE = 10_000  # levels are in tenths of a micrometre
-_MOST_LOOPS = 2_000_000
-_MOST_POINTS_KEPT = 500_000
+LOOP = np.dtype([("level", np.int64), ("box", np.float32, 4), ("length", np.float32), ("area", np.float32)])
+"""Outer wall that is laid at one height without a break."""
+_MOST_LOOPS_AT_A_LEVEL = 300
+_MOST_LEVELS_BELOW = 12
+_MOST_OBJECTS = 256
 # Outlines are kept in bands, each high enough to hold a layer of every object.
-BAND_SPACING, _BAND_HEIGHT = 3 * MILLIMETRE, MILLIMETRE * 2 // 5
+_BAND_SPACING, _BAND_HEIGHT = 3 * MILLIMETRE, MILLIMETRE * 2 // 5
 
 
 class Box(NamedTuple):
@@ -57,23 +63,41 @@ class Body:
         return abs(max(self.levels) - max(other.levels)) <= _BAND_HEIGHT and alike > 0.7 * len(bands)
 
 
-class Loops:
-    """Stretches of outer wall. Noting one is cheap, since most plates never need them joined up."""
+def bodies_of(all_loops: Array) -> list[Body]:
+    """Each loop joins the one just below it whose box is most like its own, so a box inside another stays apart."""
+    levels, boxes = all_loops["level"], all_loops["box"] + [-0.2, -0.2, 0.2, 0.2]  # a wall has a width
+    areas = (boxes[:, 2:] - boxes[:, :2]).prod(axis=1)
+    order = np.lexsort((-areas, levels))
+    outlines = all_loops[["length", "area"]]
+    bodies: list[Body] = []
+    owners: dict[int, Body] = {}
+    recent: list[Array] = []  # the loops of the last few levels, highest first
+    for loops in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1) if len(order) else ():
+        loops, level = loops[:_MOST_LOOPS_AT_A_LEVEL], int(levels[loops[0]])
+        recent = [lower for lower in recent[:_MOST_LEVELS_BELOW] if level - levels[lower[0]] <= MILLIMETRE]
+        below = np.concatenate([*recent, loops[:0]])
+        likeness = _shared_share(boxes[loops], boxes[below])
+        for loop, scores in zip(loops.tolist(), likeness, strict=True):
+            box = Box(*boxes[loop].tolist())
+            if scores.any():
+                body = owners[below[scores.argmax()]]
+            else:
+                bodies.append(body := Body(box))
+            owners[loop], body.box = body, body.box.union(box)
+            body.levels.add(level)
+            if level % _BAND_SPACING < _BAND_HEIGHT:
+                band, outline = level // _BAND_SPACING, Outline(*outlines[loop].item())
+                body.outlines[band] = max(outline, body.outlines.get(band, outline))
+        recent.insert(0, loops)
+    return sorted(bodies, key=lambda body: -len(body.levels))[:_MOST_OBJECTS]
 
-    def __init__(self) -> None:
-        self.rows = array("d")  # a level and a box for each
-        self.paths: dict[int, tuple[Sequence[float], Sequence[float]]] = {}
-        self._points_kept = 0
 
-    @property
-    def is_full(self) -> bool:
-        return len(self.rows) >= 5 * _MOST_LOOPS
-
-    def add(self, level: int, xs: list[float], ys: list[float]) -> None:
-        if level % BAND_SPACING < _BAND_HEIGHT and self._points_kept < _MOST_POINTS_KEPT:
-            self.paths[len(self.rows) // 5] = array("f", xs), array("f", ys)
-            self._points_kept += len(xs) + 20
-        self.rows.extend((level, min(xs), min(ys), max(xs), max(ys)))
+def _shared_share(boxes: Array, others: Array) -> Array:
+    """For each pair of boxes, the area that they share over the area that they cover."""
+    sides = np.minimum(boxes[:, None, 2:], others[:, 2:]) - np.maximum(boxes[:, None, :2], others[:, :2])
+    shared = sides[..., 0].clip(0) * sides[..., 1].clip(0)
+    areas, other_areas = ((each[:, 2:] - each[:, :2]).prod(axis=1) for each in (boxes, others))
+    return np.asarray(shared / (areas[:, None] + other_areas - shared))
 
 
 def clustered(bodies: Sequence[Body]) -> list[Body]:

@@ -1,6 +1,7 @@
 """The files that G-code comes in: plain text, .bgcode and .gcode.3mf. Each opens as plain text, and takes it back."""
 
 import hashlib
+import logging
 import os
 import shutil
 import zipfile
@@ -15,12 +16,15 @@ from potsherd.errors import InputError
 from potsherd.media.io.streams import CHUNK_BYTES, StrPath, label, reading_sized, scratch_file
 from potsherd.media.printing.zip_files import ZIP_MAGIC, opened_archive
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 from potsherd.wording import printable
 
 from . import bgcode
-from .outer_walls import MAX_GCODE_BYTES
 
+MAX_GCODE_BYTES = 2**33
 _MOST_PLATES = 100
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -145,11 +149,13 @@ SUFFIXES = (_Plain.suffix, _Binary.suffix, _Archive.suffix)
 def opened_gcode(path: StrPath, progress: Progress) -> Iterator[Container]:
     """The contents tell the kind, since a slicer's temporary file may have any name."""
     with ExitStack() as stack:
-        file, _ = stack.enter_context(reading_sized(path, MAX_GCODE_BYTES))
+        file, size = stack.enter_context(reading_sized(path, MAX_GCODE_BYTES))
         start = file.read(len(bgcode.MAGIC))
         kind = _Binary if start == bgcode.MAGIC else _Archive if start.startswith(ZIP_MAGIC) else _Plain
         container = kind(file, label(path))
-        container.unpack(stack, progress)
+        with logged_stage(_log, f"open {container.suffix}") as counts:
+            container.unpack(stack, progress)
+            counts.update(bytes=size, plates=len(container.plates))
         yield container
 
 

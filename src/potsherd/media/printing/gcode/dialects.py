@@ -14,15 +14,16 @@ class Kind(IntEnum):
     UNREADABLE = auto()
     """A move that is not wholly understood, or a change of what coordinates mean."""
     INCHES = auto()
+    """G20 has the value 1, and G21 has 0."""
     RELATIVE = auto()
     RELATIVE_E = auto()
     SET_E = auto()
     HOME = auto()
     TOOL = auto()
-    ERRAND = auto()
-    """The machine leaves the part and comes back, as for a pause."""
     SERVICE = auto()
-    """Opens or closes a stretch in which filament is loaded or unloaded, and nothing is printed."""
+    """The machine leaves the part and comes back, as for a pause."""
+    FILAMENT_CHANGE = auto()
+    """Opens or closes the lines in which filament is loaded or unloaded, and nothing is printed."""
     LAYER = auto()
     FEATURE = auto()
     Z_COMMENT = auto()
@@ -55,7 +56,7 @@ def _numbered(letter: str, numbers: str) -> set[str]:
 
 # A number stands for its subcodes too: M620 for M620.1.
 _MOTIONLESS = (
-    _numbered("G", "4 10 11 17 21 22 23")  # dwell, the firmware's own retraction, and the usual plane and unit
+    _numbered("G", "4 10 11 17 22 23")  # dwell, the firmware's own retraction, and the usual plane
     | _numbered("M", "104 105 108 109 116 140 141 142 144 155 190 191 302 568")  # heat
     | _numbered("M", "106 107 126 127 145 710")  # air
     | _numbered("M", "17 201 202 203 204 205 207 208 209 220 221 566 572 593 900 906 907")  # limits and tuning
@@ -69,7 +70,7 @@ _MOTIONLESS = (
     | {"SET_FAN_SPEED", "SET_HEATER_TEMPERATURE", "SET_TEMPERATURE_FAN_TARGET", "TEMPERATURE_WAIT"}
     | {"SET_DISPLAY_TEXT", "SET_LED", "SET_PIN", "SET_GCODE_VARIABLE", "SET_FILAMENT_SENSOR"}
 )
-_ERRANDS = (
+_SERVICE_COMMANDS = (
     _numbered("M", "0 1 25 125 226 600 601 602")  # pauses
     | _numbered("M", "18 84 135 701 702 704 705 706 708 709")  # motors let go in a pause, and changes of filament
     | _numbered("M", "620 621 628 629 632 633 640 641 983 1020 9711 9833")  # Bambu's
@@ -78,12 +79,14 @@ _ERRANDS = (
     | {"PAUSE", "@PAUSE", "@INFO", "TIMELAPSE_TAKE_FRAME", "ACTIVATE_EXTRUDER", "SYNC"}
 )
 _MODES = {
-    "G20": Meaning(Kind.INCHES),
+    "G20": Meaning(Kind.INCHES, 1),
+    "G21": Meaning(Kind.INCHES, 0),
     "G90": Meaning(Kind.RELATIVE, 0),
     "G91": Meaning(Kind.RELATIVE, 1),
     "M82": Meaning(Kind.RELATIVE_E, 0),
     "M83": Meaning(Kind.RELATIVE_E, 1),
 }
+MOTIONS = {"G0": 1, "G1": 1, "G2": 2, "G3": 3}
 _UNREADABLE = _numbered("G", "0 1 2 3 5 18 19 92")
 
 _FEATURES = {
@@ -94,16 +97,20 @@ _FEATURES = {
     **dict.fromkeys(["BRIDGE", "OVERHANG"], Feature.BRIDGE),  # an overhanging wall has the flow of a bridge
     "SKIN": Feature.SKIN,
 }
+_OUTER_WALLS = ("EXTERNAL PERIMETER", "OUTER WALL", "WALL-OUTER", "OVERHANG PERIMETER", "OVERHANG WALL")
 _COMMENTS = {
     **dict.fromkeys(["LAYER_CHANGE", "CHANGE_LAYER"], Meaning(Kind.LAYER)),
-    **dict.fromkeys(["PAUSE_PRINT", "PAUSE_PRINTING", "COLOR_CHANGE", "CUSTOM_GCODE"], Meaning(Kind.ERRAND)),
-    **dict.fromkeys(["CP TOOLCHANGE UNLOAD", "CP TOOLCHANGE LOAD", "NOZZLE_CHANGE_START"], Meaning(Kind.SERVICE, 1)),
-    **dict.fromkeys(["CP TOOLCHANGE WIPE", "CP TOOLCHANGE END", "NOZZLE_CHANGE_END"], Meaning(Kind.SERVICE, 0)),
-    "CP_TOOLCHANGE_WIPE": Meaning(Kind.SERVICE, 0),
+    **dict.fromkeys(["PAUSE_PRINT", "PAUSE_PRINTING", "COLOR_CHANGE", "CUSTOM_GCODE"], Meaning(Kind.SERVICE)),
+    **dict.fromkeys(
+        ["CP TOOLCHANGE UNLOAD", "CP TOOLCHANGE LOAD", "NOZZLE_CHANGE_START"], Meaning(Kind.FILAMENT_CHANGE, 1)
+    ),
+    **dict.fromkeys(["CP TOOLCHANGE WIPE", "CP TOOLCHANGE END", "NOZZLE_CHANGE_END"], Meaning(Kind.FILAMENT_CHANGE, 0)),
+    "CP_TOOLCHANGE_WIPE": Meaning(Kind.FILAMENT_CHANGE, 0),
     "BRIDGE": Meaning(Kind.FEATURE, Feature.BRIDGE),
 }
 _NUMBER = r"[-+]?(?:\d{1,9}(?:\.\d*)?|\.\d+)"
 _LINE = re.compile(r"\s*(?:N\d+\s*)?(?:([GMT])0*(\d+(?:\.\d+)?|-1)|([^\s;*]+))?([^;*]*)[^;]*(?:;(.*))?", re.DOTALL)
+_LOOSE_WORD = re.compile(rf"([A-Z]) *({_NUMBER})")
 _MEASURE = re.compile(rf"(?:(Z|Z_HEIGHT|HEIGHT|LAYER_HEIGHT) ?: *)?({_NUMBER})")
 _MEASURES = {None: Kind.BARE_NUMBER, "Z": Kind.Z_COMMENT, "Z_HEIGHT": Kind.Z_COMMENT}
 _SETTING = re.compile(r"\w+ = |SETTING_3 |[\w.]*NOZZLE[._]DIAMETER:")
@@ -122,6 +129,19 @@ def command_of(line: bytes) -> str:
     return _split(line)[0]
 
 
+def loose_words(line: bytes) -> dict[str, float]:
+    """The first number after each letter. Slic3r and its heirs write A in place of E for Mach3 and Machinekit."""
+    words = {letter: float(number) for letter, number in reversed(_LOOSE_WORD.findall(_split(line)[1]))}
+    return {"E": words["A"]} | words if "A" in words else words
+
+
+@lru_cache(maxsize=64)
+def tags_outer_wall(line: bytes) -> bool | None:
+    """For a line of `Kind.FEATURE`. None for Cura's mark of a bridge, within which a wall goes on."""
+    _, colon, feature = _split(line)[2].partition(":")
+    return feature.lstrip().startswith(_OUTER_WALLS) if colon else None
+
+
 @lru_cache(maxsize=8192)
 def meaning(line: bytes) -> Meaning:
     command, arguments, comment = _split(line)
@@ -135,13 +155,13 @@ def _command(command: str, arguments: str) -> Meaning:
     if command == "G92" and re.fullmatch(f"E{_NUMBER}", arguments):
         return Meaning(Kind.SET_E, float(arguments[1:]))
     if command == "G28":
-        return Meaning(Kind.ERRAND if re.fullmatch(r"([XY][0. ]*)+", arguments) else Kind.HOME)
+        return Meaning(Kind.SERVICE if re.fullmatch(r"([XY][0. ]*)+", arguments) else Kind.HOME)
     if command in ("M620", "M621") and arguments.startswith("S"):
-        return Meaning(Kind.SERVICE, command == "M620")
+        return Meaning(Kind.FILAMENT_CHANGE, command == "M620")
     if re.fullmatch(r"T(\d{1,5}|-1)", command):
         return Meaning(Kind.TOOL, int(command[1:]))
-    if family in _ERRANDS or (command == "M400" and "U" in arguments):
-        return Meaning(Kind.ERRAND)
+    if family in _SERVICE_COMMANDS or (command == "M400" and "U" in arguments):
+        return Meaning(Kind.SERVICE)
     if family in _UNREADABLE or (command == "G10" and re.search("[LXYZ]", arguments)):
         return Meaning(Kind.UNREADABLE)
     return _NOTHING if family in _MOTIONLESS else Meaning(Kind.UNKNOWN)
@@ -149,7 +169,7 @@ def _command(command: str, arguments: str) -> Meaning:
 
 def _comment(comment: str) -> Meaning:
     label, colon, rest = comment.partition(":")
-    if colon and label in ("TYPE", "FEATURE"):
+    if colon and label.rstrip() in ("TYPE", "FEATURE"):
         return Meaning(Kind.FEATURE, next((each for word, each in _FEATURES.items() if word in rest), Feature.PART))
     if label == "LAYER" and rest.strip().lstrip("-").isdecimal():
         return Meaning(Kind.LAYER)

@@ -1,63 +1,34 @@
-"""Follows a printer through G-code, a block of lines at a time. Each array has an entry for each line."""
+"""Runs G-code as one firmware would, a chunk of lines at a time. Each array has an entry for each line."""
 
-import io
-import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
-from typing import IO
+from functools import cached_property
+from itertools import chain, pairwise
 
 import numpy as np
 
 from potsherd.arrays import Array
 from potsherd.engine import kernel
-from potsherd.errors import InputError
-from potsherd.progress import Progress
-from potsherd.wording import in_bytes, quoted
+from potsherd.wording import quoted
 
-from .dialects import Feature, Kind, meaning
+from .dialects import MOTIONS, Feature, Kind, command_of, loose_words, meaning
 from .firmware import KLIPPER, Firmware, Modes, is_e_disputed
+from .modal import before, latest, running
 
-BLOCK_BYTES = 2**19
-_LONGEST_LINE = 2**22
-_MOST_LINES = 2**16
 _TELLING_BYTES = 256
 _WORDS = "XYZEFIJRP"
-_LONE_RETURN = re.compile(rb"\r[^\r\n]")
-
-
-def refusal(name: str, line: int, reason: str) -> InputError:
-    """`line` counts from 0."""
-    return InputError(f"{name}, line {line + 1}: {reason}").with_details(line=int(line) + 1)
-
-
-def latest(is_set: Array, values: Array, first: float) -> Array:
-    """At each line, the value at the last line so far that is set. Before any, `first`."""
-    places = np.flatnonzero(is_set)
-    return np.repeat(np.append(first, values[places]), np.diff(places, prepend=0, append=len(is_set)))
-
-
-def running(is_set: Array, values: Array, steps: Array, first: float) -> Array:
-    """A position that some lines set, and others move by a step."""
-    travelled = np.cumsum(steps)
-    positions: Array = latest(is_set, values - travelled, first) + travelled
-    return positions
-
-
-def before(values: Array, first: float) -> Array:
-    """What held before each line, from what holds after it."""
-    return np.append(first, values[:-1])
+_A_AS_E = bytes.maketrans(b"Aa", b"Ee")
+_INCH = 25.4
 
 
 @dataclass(frozen=True)
-class Block:
-    """Positions and modes are those after each line."""
+class Trace:
+    """What each line of a chunk says and does. Positions and modes are those after the line, in millimetres."""
 
     text: bytes
     first_line: int
     starts: Array
     """Also holds the end of the last line."""
-    shape: Array
+    motion: Array
     """1 for a straight move, 2 or 3 for an arc, and 0 for any other line."""
     words: dict[str, Array]
     """NaN where a line lacks the word."""
@@ -65,25 +36,49 @@ class Block:
     value: Array
     modes: Modes
     is_relative_e: Array
-    has_disputed_e: Array
-    """Has an E that is relative on one firmware and absolute on another."""
+    x: Array
+    y: Array
     z: Array
+    x_before: Array
+    y_before: Array
     z_before: Array
     e_before: Array
     filament: Array
-    length: Array
-    """In X and Y. NaN for an arc."""
     feed: Array
-    extrudes: Array
-    """Pushes filament while moving in X or Y, outside the machine's own code."""
     feature: Array
+    changes_filament: Array
     bead_height: Array
     """As the last comment gave it, or NaN."""
     stated_z: Array
 
-    @property
+    @cached_property
     def lines(self) -> Array:
         return np.arange(self.first_line, self.first_line + len(self.kind))
+
+    @cached_property
+    def length(self) -> Array:
+        """In X and Y. NaN for an arc."""
+        straight = np.sqrt((self.x - self.x_before) ** 2 + (self.y - self.y_before) ** 2)
+        return np.where(self.motion > 1, np.nan, straight)
+
+    @cached_property
+    def extrudes(self) -> Array:
+        """Pushes filament while moving in X or Y, outside the machine's own code."""
+        moves = (self.motion > 1) | ((self.has("X") | self.has("Y")) & (self.length != 0))
+        is_own_code = self.changes_filament | (self.feature == Feature.CUSTOM)
+        found: Array = moves & self.pushes & ~is_own_code & ~np.isnan(self.z)
+        return found
+
+    @property
+    def pushes(self) -> Array:
+        found: Array = self.filament > 1e-8
+        return found
+
+    @cached_property
+    def has_disputed_e(self) -> Array:
+        """Has an E that is relative on one firmware and absolute on another."""
+        found: Array = is_e_disputed(self.modes) & self.has("E")
+        return found
 
     def line(self, at: int) -> bytes:
         return self.text[self.starts[at] : self.starts[at + 1]]
@@ -97,19 +92,20 @@ class Block:
 
 
 class Axis:
-    def __init__(self, position: float = np.nan) -> None:
-        self._position = position
+    def __init__(self, position: float) -> None:
+        self.position = position
 
     def follow(self, word: Array, is_relative: Array, is_reset: Array, reset: Array) -> tuple[Array, Array]:
         """The position before and after each line."""
-        is_given, first = ~np.isnan(word), self._position
-        is_set, values = (is_given & ~is_relative) | is_reset, np.where(is_reset, reset, word)
+        is_given, first = ~np.isnan(word), self.position
+        is_set = (is_given & ~is_relative) | is_reset
+        values = np.where(is_reset, reset, word) if is_reset.any() else word
         is_step = is_given & is_relative
         if is_step.any():
             after = running(is_set, values, np.where(is_step, word, 0), first).round(9)
         else:
             after = latest(is_set, values, first)
-        self._position = after[-1]
+        self.position = after[-1]
         return before(after, first), after
 
 
@@ -126,73 +122,115 @@ class Extruder:
         return e_before, filament
 
 
-class Machine:
-    def __init__(self, firmware: Firmware = KLIPPER) -> None:
-        self._firmware, self._extruder = firmware, Extruder(firmware)
-        self._axes = {letter: Axis() for letter in "XYZ"}
-        self._lines = 0
-        self._state = dict.fromkeys(["g91", "m83", "last_is_relative", "service", "feature"], 0.0)
+class Interpreter:
+    """A strict one, for G-code that will be rewritten, assumes nothing: a line that it does not wholly understand is
+    `Kind.UNREADABLE` and moves nothing, and a position is NaN at first and after homing.
 
-    def _last(self, name: str) -> float:
-        return self._state.get(name, np.nan)
+    A `tolerant` one, for G-code that is only measured, starts at 0, ignores homing, and makes what it can of such
+    lines: moves with other words or a wrong checksum, an extruder on axis A, and any G92.
+    """
 
-    def _mode(self, name: str, is_set: Array, values: Array) -> Array:
-        modes = latest(is_set, values, self._last(name))
-        self._state[name] = modes[-1]
-        return modes
+    def __init__(self, firmware: Firmware = KLIPPER, *, tolerant: bool = False) -> None:
+        self._firmware, self._is_tolerant = firmware, tolerant
+        self._x, self._y, self._z = (Axis(0 if tolerant else np.nan) for _ in "XYZ")
+        self._extruder = Extruder(firmware)
+        self._z_origin = 0.0
+        """The true height less the one that the G-code states, after a G92."""
+        self._flags: dict[str, bool] = {}
+        self._values = {"feature": float(Feature.UNTAGGED)}
+        self.lines_run = 0
 
-    def _features(self, kind: Array, value: Array) -> Array:
-        """A tag lasts until the next, but the machine's own code also ends with the layer."""
-        is_tag, is_layer = kind == Kind.FEATURE, kind == Kind.LAYER
-        ends_custom = is_layer & (latest(is_tag, value, self._last("feature")) == Feature.CUSTOM)
-        return self._mode("feature", is_tag | ends_custom, value).astype(np.uint8)
-
-    def run(self, text: bytes) -> Block:
+    def run(self, text: bytes) -> Trace:
         """`text` is the next whole lines, and not empty."""
-        offsets, shape, *columns = np.frombuffer(kernel.scan_moves(text)).reshape(-1, 2 + len(_WORDS)).T.copy()
-        words = dict(zip(_WORDS, columns, strict=True))
-        starts = np.append(offsets.astype(np.int64), len(text))
-        kind, value = _meanings(text, starts, np.flatnonzero(shape == 0))
+        starts, motion, words = _scan_for_e_or_a(text) if self._is_tolerant else _scan(text)
+        kind, value = _meanings(text, starts, np.flatnonzero(motion == 0))
+        declared_z = _read_loosely(text, starts, motion, words, kind, value) if self._is_tolerant else {}
+        if (in_inches := self._flag("inches", kind == Kind.INCHES, value)).any():
+            unit = np.where(in_inches, _INCH, 1)
+            words = {letter: word if letter == "P" else word * unit for letter, word in words.items()}
+            value = np.where(kind == Kind.SET_E, value * unit, value)
+            declared_z = {at: z * unit[at] for at, z in declared_z.items()}
 
         sets_axes, sets_e = kind == Kind.RELATIVE, kind == Kind.RELATIVE_E
         modes = Modes(
-            g91=self._mode("g91", sets_axes, value) == 1,
-            m83=self._mode("m83", sets_e, value) == 1,
-            last_is_relative=self._mode("last_is_relative", sets_axes | sets_e, value) == 1,
+            g91=self._flag("g91", sets_axes, value),
+            m83=self._flag("m83", sets_e, value),
+            last_is_relative=self._flag("last_is_relative", sets_axes | sets_e, value),
         )
-        is_lost, unknown = kind == Kind.HOME, np.full(len(kind), np.nan)
-        (x_before, x), (y_before, y), (z_before, z) = (
-            axis.follow(words[letter], modes.g91, is_lost, unknown) for letter, axis in self._axes.items()
-        )
+        is_lost, unknown = (kind == Kind.HOME) & (not self._is_tolerant), np.broadcast_to(np.nan, len(kind))
+        x_before, x = self._x.follow(words["X"], modes.g91, is_lost, unknown)
+        y_before, y = self._y.follow(words["Y"], modes.g91, is_lost, unknown)
+        z_before, z = self._z.follow(self._true_z(words["Z"], modes.g91, declared_z), modes.g91, is_lost, unknown)
         e_before, filament = self._extruder.follow(words["E"], modes, kind, value)
-        length = np.where(shape > 1, np.nan, np.sqrt((x - x_before) ** 2 + (y - y_before) ** 2))
-        travels = (shape > 1) | (~(np.isnan(words["X"]) & np.isnan(words["Y"])) & (length != 0))
 
-        feature = self._features(kind, value)
-        in_service = self._mode("service", (kind == Kind.SERVICE) | (kind == Kind.LAYER), value) == 1
-        first_line, self._lines = self._lines, self._lines + len(kind)
-        return Block(
+        first_line, self.lines_run = self.lines_run, self.lines_run + len(kind)
+        return Trace(
             text=text,
             first_line=first_line,
             starts=starts,
-            shape=shape,
+            motion=motion,
             words=words,
             kind=kind,
             value=value,
             modes=modes,
             is_relative_e=self._firmware.is_e_relative(modes),
-            has_disputed_e=is_e_disputed(modes) & ~np.isnan(words["E"]),
+            x=x,
+            y=y,
             z=z,
+            x_before=x_before,
+            y_before=y_before,
             z_before=z_before,
             e_before=e_before,
             filament=filament,
-            length=length,
-            feed=self._mode("F", words["F"] > 0, words["F"]),
-            extrudes=travels & (filament > 1e-8) & ~in_service & (feature != Feature.CUSTOM) & ~np.isnan(z),
-            feature=feature,
-            bead_height=self._mode("bead_height", kind == Kind.HEIGHT_COMMENT, value),
-            stated_z=self._mode("stated_z", kind == Kind.Z_COMMENT, value),
+            feed=self._value("feed", words["F"] > 0, words["F"]),
+            feature=self._features(kind, value),
+            changes_filament=self._flag("filament", (kind == Kind.FILAMENT_CHANGE) | (kind == Kind.LAYER), value),
+            bead_height=self._value("bead_height", kind == Kind.HEIGHT_COMMENT, value),
+            stated_z=self._value("stated_z", kind == Kind.Z_COMMENT, value),
         )
+
+    def _value(self, name: str, is_set: Array, values: Array) -> Array:
+        """A number that holds until a line sets it again. At first it is NaN."""
+        found = latest(is_set, values, self._values.get(name, np.nan))
+        self._values[name] = found[-1]
+        return found
+
+    def _flag(self, name: str, is_set: Array, values: Array) -> Array:
+        """A mode that holds until a line sets it again. At first it is off."""
+        found = latest(is_set, values == 1, self._flags.get(name, False))
+        self._flags[name] = found[-1]
+        return found
+
+    def _features(self, kind: Array, value: Array) -> Array:
+        """A tag lasts until the next, but the machine's own code also ends with the layer."""
+        is_tag, is_layer = kind == Kind.FEATURE, kind == Kind.LAYER
+        ends_custom = is_layer & (latest(is_tag, value, self._values["feature"]) == Feature.CUSTOM)
+        return self._value("feature", is_tag | ends_custom, value).astype(np.uint8)
+
+    def _true_z(self, word: Array, is_relative: Array, declared_z: dict[int, float]) -> Array:
+        """The Z words, with the absolute ones measured from the bed. G92 moves nothing, but shifts those after it."""
+        if not declared_z and not self._z_origin:
+            return word
+        word, nozzle = word.copy(), Axis(self._z.position)
+        for start, stop in pairwise(sorted({0, *declared_z, len(word)})):
+            if start in declared_z:
+                self._z_origin = nozzle.position - declared_z[start]
+            part, is_step = word[start:stop], is_relative[start:stop]
+            part[~is_step] += self._z_origin
+            nozzle.follow(part, is_step, np.zeros(len(part), bool), part)
+        return word
+
+
+def _scan(text: bytes) -> tuple[Array, Array, dict[str, Array]]:
+    """Where each line starts, its motion, and its words."""
+    offsets, motion, *columns = np.frombuffer(kernel.scan_moves(text)).reshape(-1, 2 + len(_WORDS)).T.copy()
+    return np.append(offsets.astype(np.int64), len(text)), motion, dict(zip(_WORDS, columns, strict=True))
+
+
+def _scan_for_e_or_a(text: bytes) -> tuple[Array, Array, dict[str, Array]]:
+    """Where the extruder is on axis A, this saves reading nearly every line loosely, which is slow."""
+    _, _, words = scanned = _scan(text)
+    return _scan(text.translate(_A_AS_E)) if np.isnan(words["E"]).all() else scanned
 
 
 def _meanings(text: bytes, starts: Array, others: Array) -> tuple[Array, Array]:
@@ -203,25 +241,21 @@ def _meanings(text: bytes, starts: Array, others: Array) -> tuple[Array, Array]:
     return kind, value
 
 
-def blocks(source: IO[bytes], name: str, stage: str, progress: Progress) -> Iterator[Block]:
-    size, machine, lines = source.seek(0, io.SEEK_END), Machine(), 0
-    source.seek(0)
-    while text := source.read(BLOCK_BYTES):
-        if text.count(b"\n") > _MOST_LINES:  # memory goes by lines
-            source.seek(_MOST_LINES - len(text), io.SEEK_CUR)
-            text = text[:_MOST_LINES]
-        rest = source.readline(_LONGEST_LINE)
-        text += rest
-        if (at := text.find(b"\0")) >= 0:
-            reason = "a zero byte, so this is not plain G-code. If it was saved as UTF-16, save it as UTF-8"
-            raise refusal(name, lines + text.count(b"\n", 0, at), reason)
-        if lone := _LONE_RETURN.search(text):
-            reason = "a lone carriage return, at which only some printers end a line. Save it with LF or CRLF endings"
-            raise refusal(name, lines + text.count(b"\n", 0, lone.start()), reason)
-        if len(rest) == _LONGEST_LINE:
-            reason = f"a line of over {in_bytes(_LONGEST_LINE)}, so this is not G-code"
-            raise refusal(name, lines + text.count(b"\n", 0, -1), reason)
-        block = machine.run(text)
-        lines += len(block.kind)
-        yield block
-        progress(stage, source.tell(), size)
+def _read_loosely(
+    text: bytes, starts: Array, motion: Array, words: dict[str, Array], kind: Array, value: Array
+) -> dict[int, float]:
+    """Fills in the arrays for the unreadable lines. Returns the Z that each G92 declares, by its line."""
+    declared_z = {}
+    for at in np.flatnonzero(kind == Kind.UNREADABLE).tolist():
+        line = text[starts[at] : starts[at + 1]][:_TELLING_BYTES]
+        command, found = command_of(line), loose_words(line)
+        if command in MOTIONS:
+            motion[at] = MOTIONS[command]
+            for letter in found.keys() & words.keys():
+                words[letter][at] = found[letter]
+        elif command == "G92":
+            if "E" in found:
+                kind[at], value[at] = Kind.SET_E, found["E"]
+            if "Z" in found:
+                declared_z[at] = found["Z"]
+    return declared_z

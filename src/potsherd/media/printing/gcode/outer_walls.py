@@ -1,232 +1,167 @@
-"""Finds the heights at which G-code extrudes outer walls."""
+"""Finds the heights at which G-code extrudes outer walls, and the loops that they make."""
 
-import codecs
-import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+import logging
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
-from typing import IO
+from typing import NamedTuple
 
-from potsherd.errors import InputError
-from potsherd.media.io.streams import StrPath, label, reading_sized
-from potsherd.media.io.text import encoding_of
-from potsherd.media.printing.zip_files import ZIP_MAGIC, opened_archive
+import numpy as np
+
+from potsherd.arrays import Array
+from potsherd.media.io.streams import StrPath
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 
-from . import bgcode
-from .bodies import MILLIMETRE, Body, Loops
+from .bodies import LOOP, MILLIMETRE, Body, bodies_of
+from .chunks import tolerant_chunks
+from .containers import Plate, opened_gcode
+from .dialects import Kind, tags_outer_wall
+from .interpreter import Interpreter, Trace
+from .modal import before, latest
+from .settings import SettingsReader
+from .toolpath import MOST_LEVELS
 
-MAX_GCODE_BYTES = 2**33
-MOST_HEIGHTS = 200_000
-_CHUNK = 2**20
-_WALLS = (b"EXTERNAL PERIMETER", b"OUTER WALL", b"WALL-OUTER", b"OVERHANG PERIMETER", b"OVERHANG WALL")
+_MOST_LOOPS = 2_000_000
+_MOST_FLAT_BEADS = 16
+_MOST_BEADS_HELD = 4096
 
-_NUMBER = rb" *([-+]?(?:\d+\.?\d*|\.\d+))"
-_LINE_START = rb"\n[ \t]*(?:N\d+ *)?"  # with any line number
-_MOVE = rb"G0?[0-3](?![\d.])"
-
-# The few lines that change how the others are read. Most lines match none, and are never seen from Python.
-_HEIGHT = _MOVE + rb"[^Z;\n]*+Z" + _NUMBER
-_FEATURE = rb"; *(?:TYPE|FEATURE) *: *([^\n]*)"
-_MODE = rb"(G9[012]|G2[01]|M8[23])(?![\d.])([^;\n]*)"
-_SETTING = (
-    rb"; *(FIRST_LAYER_HEIGHT|MIN_LAYER_HEIGHT|RAFT_LAYERS|SPIRAL_VASE|SPIRAL_MODE|SUPPORT_MATERIAL_STYLE"
-    rb"|FILAMENT_SHRINKAGE_COMPENSATION_Z) *= *([^\n]*)"
-)
-_EVENT = re.compile(_LINE_START + rb"(?:%s)" % b"|".join([_HEIGHT, _FEATURE, _MODE, _SETTING]))
-
-_TRAVEL = re.compile(_LINE_START + _MOVE + rb"(?=[^XY;\n]*+[XY])[^EA;\n]*+(?![EA])")
-_ANY_EXTRUSION = re.compile(_LINE_START + _MOVE + rb"[^EA;\n]*+[EA]")
-_PAUSE = re.compile(_TRAVEL.pattern + rb"|[EA] *-|; *(?:LAYER|CHANGE_LAYER|WIPE)")
-_SET_Z = re.compile(rb"Z" + _NUMBER)
-_UNKNOWN_E = float("inf")  # no move can be seen to advance from it
-_SHORT_RUN_BYTES = 100
-_SHORT_FLAT_BYTES = 400
+_log = logging.getLogger(__name__)
 
 
-class _Extruder:
-    """The patterns for one letter of the extruder's axis."""
-
-    def __init__(self, axis: bytes) -> None:
-        up_to_axis = rb"[^%s;\n]*+" % axis
-        self.extrusion = re.compile(_LINE_START + _MOVE + rb"(?=[^XYIJ;\n]*+[XYIJ])" + up_to_axis + axis + _NUMBER)
-        self.point = re.compile(rb"X" + _NUMBER + rb" *Y" + _NUMBER + up_to_axis + rb"(%s?)" % axis)
-
-
-_EXTRUDERS = (_Extruder(b"E"), _Extruder(b"A"))  # Slic3r and its heirs write A for Mach3 and Machinekit
-
-
-@dataclass
-class Walls:
-    levels: set[int] = field(default_factory=set)
+@dataclass(frozen=True)
+class OuterWalls:
+    levels: set[int]
     """The heights of level walls, in tenths of a micrometre."""
-    loops: Loops = field(default_factory=Loops)
-    settings: dict[str, str] = field(default_factory=dict)
-    are_marked: bool = False
+    loops: Array
+    settings: dict[str, str]
+    are_tagged: bool
     """Whether any comment announces an outer wall."""
-    highest_slope: int = 0
+    highest_slope: int
     """How high walls are extruded while Z changes, as in a scarf seam or a vase."""
 
     @cached_property
     def bodies(self) -> list[Body]:
-        from .body_finder import joined  # late, since it brings in NumPy
-
-        return joined(self.loops)
+        return bodies_of(self.loops)
 
 
-def read_plates(path: StrPath, progress: Progress) -> list[Walls]:
-    """Plain G-code and .bgcode hold one plate, and a .gcode.3mf may hold several."""
-    name = label(path)
-    with reading_sized(path, MAX_GCODE_BYTES) as (file, size):
-
-        def reported(chunks: Iterable[bytes]) -> Iterator[bytes]:
-            for chunk in chunks:
-                progress("Reading G-code", file.tell(), size)
-                yield chunk
-
-        start = file.read(4)
-        if start == bgcode.MAGIC:
-            return [_walls(reported(bgcode.text_chunks(file, name)), name)]
-        if not start.startswith(ZIP_MAGIC):
-            chunks = chain([start + file.read(_CHUNK)], _chunks(file))
-            return [_walls(reported(chunks), name)]
-        with opened_archive(file, name) as archive:
-            plates = []
-            for entry in sorted(entry for entry in archive.namelist() if entry.lower().endswith(".gcode")):
-                with archive.open(entry) as plate:
-                    plates.append(_walls(reported(_chunks(plate)), name))
-    if not plates:
-        raise InputError(f"{name} holds no G-code; slice it first, and check what the slicer exports")
-    return plates
+def read_outer_walls(path: StrPath, progress: Progress) -> list[OuterWalls]:
+    """Those of each plate, in the order of the plates' names."""
+    with opened_gcode(path, progress) as container:
+        return [_of_plate(plate, progress) for plate in sorted(container.plates, key=lambda plate: plate.name)]
 
 
-def _chunks(file: IO[bytes]) -> Iterator[bytes]:
-    while chunk := file.read(_CHUNK):
-        yield chunk
+def _of_plate(plate: Plate, progress: Progress) -> OuterWalls:
+    interpreter, builder, reader = Interpreter(tolerant=True), _Builder(), SettingsReader()
+    with logged_stage(_log, "find outer walls") as counts:
+        for text in tolerant_chunks(plate.text, plate.name, "Reading G-code", progress):
+            trace = interpreter.run(text)
+            builder.add(trace)
+            reader.add(trace)
+            if len(builder.levels) > MOST_LEVELS:
+                break
+        walls = builder.finish({**plate.settings, **reader.settings})
+        counts.update(lines=interpreter.lines_run, heights=len(walls.levels), loops=len(walls.loops))
+    return walls
 
 
-def _whole_lines(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """Upper-case text, in which a newline comes before each line."""
-    rest, decoder = b"\n", None
-    for number, chunk in enumerate(chunks):
-        if number == 0 and encoding_of(chunk) != "utf-8":
-            decoder = codecs.getincrementaldecoder(encoding_of(chunk))("replace")
-        chunk = decoder.decode(chunk).encode() if decoder else chunk.removeprefix(codecs.BOM_UTF8)
-        text = rest + chunk.replace(b"\r", b"\n").upper()
-        end = text.rfind(b"\n")
-        rest = text[end:]
-        if len(rest) > 8 * _CHUNK:
-            raise InputError(f"{name} is not G-code: it has a line of over 8 MB")
-        yield text[:end]
-    yield rest
+class _Beads(NamedTuple):
+    """Moves that extrude outer wall, in order."""
+
+    x_before: Array
+    y_before: Array
+    x: Array
+    y: Array
+    level: Array
+    slopes: Array
+    follows_gap: Array
+    """A travel, a retraction, another feature or a change of layer came since the bead before."""
 
 
-class _Printer:
-    """As much of a printer's state as tells at what height it lays outer walls."""
-
+class _Builder:
     def __init__(self) -> None:
-        self.walls = Walls()
-        self._z = 0.0
-        self._z_shift = 0.0  # the true height less the one that the G-code states, after a G92
-        self._in_wall = False
-        self._relative = False
-        self._relative_e = False
-        self._last_e = _UNKNOWN_E
-        self._unit = 1.0  # in millimetres
-        self._extruders: tuple[_Extruder, ...] = _EXTRUDERS  # until one is seen to extrude
+        self.levels: set[int] = set()
+        self._loops = [np.zeros(0, LOOP)]
+        self._loop_count = self._highest_slope = 0
+        self._are_tagged = self._in_wall = False
+        self._in_gap = True
+        self._held: _Beads | None = None
+        """The last loop so far, which the next chunk may continue."""
 
-    def run(self, text: bytes) -> None:
-        done = 0
-        for event in _EVENT.finditer(text):
-            height, feature, mode, arguments, key, value = event.groups()
-            start, done = done, event.start()  # a line that restates the height may extrude too
-            z = float(height) * self._unit + (self._z if self._relative else self._z_shift) if height else self._z
-            if self._in_wall:
-                slope = z != self._z and self._extrusion_at(text, done)
-                if not (slope and _is_part_of_slope(text, start, done)):
-                    self._follow(text, start, done)
-                if slope:
-                    self.walls.highest_slope = max(self.walls.highest_slope, round(z * MILLIMETRE))
-                    done, self._last_e = slope.end(), float(slope[1])
-            if height:
-                self._z = z
-            elif feature is not None:
-                self._in_wall = feature.startswith(_WALLS)
-                self.walls.are_marked |= self._in_wall
-                self._last_e = _UNKNOWN_E
-            elif mode:
-                self._set_mode(mode, arguments)
-            else:
-                self.walls.settings[key.decode().lower()] = value.decode("ascii", "replace").strip().lower()
-        if self._in_wall:
-            self._follow(text, done, len(text))
-
-    def _set_mode(self, mode: bytes, arguments: bytes) -> None:
-        if mode == b"G92":
-            self._last_e = _UNKNOWN_E
-            if declared := _SET_Z.search(arguments):
-                self._z_shift = self._z - float(declared[1]) * self._unit
-        elif mode in (b"G20", b"G21"):
-            self._unit = 25.4 if mode == b"G20" else 1.0
-        elif mode in (b"G90", b"G91"):
-            self._relative = mode == b"G91"
-        else:
-            self._relative_e = mode == b"M83"
-
-    def _extrusion_at(self, text: bytes, start: int) -> re.Match[bytes] | None:
-        for extruder in self._extruders:
-            if move := extruder.extrusion.match(text, start):
-                return move
-        return None
-
-    def _follow(self, text: bytes, start: int, stop: int) -> None:
-        """Moves at one height, of which one that extrudes is enough. Wiping also moves with E, but backwards."""
-        for extruder in self._extruders:
-            for move in extruder.extrusion.finditer(text, start, stop):
-                self._extruders = (extruder,)
-                e = float(move[1])
-                before = 0 if self._relative or self._relative_e else self._last_e
-                self._last_e = e
-                if e > before:
-                    self._add(extruder.point.findall(text, start, stop))
-                    if stop - start > _SHORT_RUN_BYTES:
-                        self._last_e = _UNKNOWN_E  # the moves that are skipped have changed it
-                    return
-            if len(self._extruders) == 1:
-                return
-
-    def _add(self, moves: list[tuple[bytes, bytes, bytes]]) -> None:
-        """Note a wall at this height. Each move has its X, its Y, and the extruder's letter unless it is a travel."""
-        level = round(self._z * MILLIMETRE)
-        self.walls.levels.add(level)
-        if not moves or self.walls.loops.is_full:
+    def add(self, trace: Trace) -> None:
+        beads = self._beads(trace)
+        if not beads.level.size:
             return
-        x_words, y_words, extrudes = zip(*moves, strict=True)
-        xs, ys = list(map(float, x_words)), list(map(float, y_words))
-        if self._unit != 1:
-            xs, ys = [x * self._unit for x in xs], [y * self._unit for y in ys]
-        # A travel may lead to another object, so it starts a new loop.
-        ends, start = (*extrudes, b""), 0
-        while start < len(moves):
-            stop = ends.index(b"", start + 1)
-            if ends[stop - 1]:
-                self.walls.loops.add(level, xs[start:stop], ys[start:stop])
-            start = stop
+        self._highest_slope = int(beads.level[beads.slopes].max(initial=self._highest_slope))
+        if self._held:
+            beads = _Beads(*map(np.concatenate, zip(self._held, beads, strict=True)))
+        firsts = _firsts(beads)
+        self._held = None
+        if len(beads.level) - firsts[-1] < _MOST_BEADS_HELD:
+            self._held = _Beads(*(column[firsts[-1] :] for column in beads))
+        self._add_loops(beads, firsts, but_last=self._held is not None)
+
+    def finish(self, settings: dict[str, str]) -> OuterWalls:
+        if self._held:
+            self._add_loops(self._held, _firsts(self._held), but_last=False)
+        return OuterWalls(self.levels, np.concatenate(self._loops), settings, self._are_tagged, self._highest_slope)
+
+    def _beads(self, trace: Trace) -> _Beads:
+        moves = trace.has("X") | trace.has("Y") | (trace.motion > 1)
+        in_wall = self._in_outer_wall(trace) & trace.has("E")
+        at = np.flatnonzero(moves & in_wall & trace.pushes)
+        gaps = np.flatnonzero((moves & ~in_wall) | (trace.filament < 0) | (trace.kind == Kind.LAYER))
+        has_gap = np.zeros(len(at) + 1, bool)  # before each bead, and after the last
+        has_gap[np.searchsorted(at, gaps)] = True
+        has_gap[0] |= self._in_gap
+        self._in_gap = bool(has_gap[-1])
+        level, level_before = (np.rint(z[at] * MILLIMETRE).astype(np.int64) for z in (trace.z, trace.z_before))
+        ends = (column[at] for column in (trace.x_before, trace.y_before, trace.x, trace.y))
+        return _Beads._make([*ends, level, level != level_before, has_gap[:-1]])
+
+    def _in_outer_wall(self, trace: Trace) -> Array:
+        is_tag, is_wall = np.zeros((2, len(trace.kind)), bool)
+        for at in np.flatnonzero(trace.kind == Kind.FEATURE).tolist():
+            if (tag := tags_outer_wall(trace.line(at))) is not None:
+                is_tag[at], is_wall[at] = True, tag
+        in_wall = latest(is_tag, is_wall, self._in_wall)
+        self._in_wall = bool(in_wall[-1])
+        self._are_tagged |= bool(is_wall.any())
+        return in_wall
+
+    def _add_loops(self, beads: _Beads, firsts: Array, but_last: bool) -> None:
+        # Some of a slope's moves are too short to change its rounded Z. So a few level beads that lead straight into a
+        # slope are a part of it.
+        leads_into_slope = np.append((beads.slopes & ~beads.follows_gap)[firsts[1:]], False)
+        is_short = np.diff(firsts, append=len(beads.level)) <= _MOST_FLAT_BEADS
+        is_level = ~beads.slopes[firsts] & ~(leads_into_slope & is_short)
+        is_level[-1] &= not but_last
+        self.levels.update(beads.level[firsts[is_level]].tolist())
+        if self._loop_count < _MOST_LOOPS:
+            self._loops.append(_measured(beads, firsts)[is_level])
+            self._loop_count += len(self._loops[-1])
 
 
-def _is_part_of_slope(text: bytes, start: int, stop: int) -> bool:
-    """Whether level moves lead straight into a slope. Some of a slope's moves are too short to change its rounded Z."""
-    if stop - start > _SHORT_FLAT_BYTES:
-        return False
-    first = _ANY_EXTRUSION.search(text, start, stop)
-    return not (first and _PAUSE.search(text, first.end(), stop))
+def _firsts(beads: _Beads) -> Array:
+    """Where each loop starts. A bead that slopes stands alone."""
+    differs = beads.level != before(beads.level, np.nan)
+    return np.flatnonzero(differs | beads.follows_gap | beads.slopes | before(beads.slopes, False))
 
 
-def _walls(chunks: Iterable[bytes], name: str) -> Walls:
-    printer = _Printer()
-    for text in _whole_lines(chunks, name):
-        printer.run(text)
-        if len(printer.walls.levels) > MOST_HEIGHTS:
-            break
-    return printer.walls
+def _measured(beads: _Beads, firsts: Array) -> Array:
+    """Each loop is closed by a straight line. Its area is by the shoelace formula."""
+    x0, y0, x1, y1 = beads.x_before, beads.y_before, beads.x, beads.y
+    lasts = np.append(firsts[1:], len(x1)) - 1
+    start_x, start_y, end_x, end_y = x0[firsts], y0[firsts], x1[lasts], y1[lasts]
+    loops = np.zeros(len(firsts), LOOP)
+    loops["level"] = beads.level[firsts]
+    loops["box"] = np.column_stack(
+        [
+            extreme(extreme.reduceat(ends, firsts), start)
+            for extreme in (np.minimum, np.maximum)
+            for ends, start in ((x1, start_x), (y1, start_y))
+        ]
+    )
+    sides = np.sqrt((x1 - x0) ** 2 + (y1 - y0) ** 2)
+    loops["length"] = np.add.reduceat(sides, firsts) + np.hypot(end_x - start_x, end_y - start_y)
+    loops["area"] = np.abs(np.add.reduceat(x0 * y1 - x1 * y0, firsts) + end_x * start_y - start_x * end_y) / 2
+    return loops

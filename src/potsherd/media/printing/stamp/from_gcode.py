@@ -7,12 +7,12 @@ import numpy as np
 
 from potsherd.codes.stream.odds import Variant
 from potsherd.errors import DecodeError, InputError
-from potsherd.media.printing.gcode.toolpath import Survey, take_survey
+from potsherd.media.printing.gcode.toolpath import Toolpath, read_toolpath
 from potsherd.progress import Progress, silent
 from potsherd.wording import counted
 
 from .decoder import StampPiece, name_part
-from .layer_grid import PLAIN_LAYERS, plain_ladder, stamped_ladder
+from .layer_grid import PLAIN_LAYERS, plain_grid, stamped_grid
 from .plan import count_layers, signs_of
 
 _CERTAIN = 13.0
@@ -21,7 +21,7 @@ _ENOUGH_LAYERS = 1000
 
 
 @dataclass(frozen=True)
-class StampCheck:
+class PlateStamp:
     identifier: bytes
     layers: int
     stamped_layers: int
@@ -31,19 +31,19 @@ class StampCheck:
     confirming_bits: int
 
 
-def read_stamp(source: IO[bytes], *, name: str, progress: Progress = silent) -> StampCheck:
+def read_stamp(source: IO[bytes], *, name: str, progress: Progress = silent) -> PlateStamp:
     """Raises `DecodeError` unless 32 bits confirm an identifier, and every stamped layer agrees with it."""
     try:
-        survey = take_survey(source, name, progress)
+        toolpath = read_toolpath(source, name, progress)
     except InputError as error:
         if "spiral" not in error.details:
             raise
         raise DecodeError(f"no stamp in {name}: its wall is one spiral (vase mode)") from error
-    climb = stamped_ladder(survey.levels.tolist())
-    if not climb or not (climb.has_plain_top or {1, -1} <= set(climb.signs)):
-        raise DecodeError(f"no stamp in {name}: {_instead(survey)}").with_details(stamp_found=False)
+    grid = stamped_grid(toolpath.levels.tolist())
+    if not grid or not (grid.has_plain_top or {1, -1} <= set(grid.signs)):
+        raise DecodeError(f"no stamp in {name}: {_instead(toolpath)}").with_details(stamp_found=False)
 
-    signs = np.array(climb.signs)
+    signs = np.array(grid.signs)
     odds = _CERTAIN * signs[:_ENOUGH_LAYERS]
     try:
         report = name_part([StampPiece([Variant(odds)], len(odds), 0.0)], progress=progress).report
@@ -55,26 +55,26 @@ def read_stamp(source: IO[bytes], *, name: str, progress: Progress = silent) -> 
 
     identifier = report.message.tobytes()
     if (wrong := np.flatnonzero(signs * signs_of(identifier, len(signs)) < 0)).size:
-        z = climb.tops[PLAIN_LAYERS + wrong[0]]
+        z = grid.tops[PLAIN_LAYERS + wrong[0]]
         raise DecodeError(
-            f"{name} is stamped {identifier.hex()}, but the layer at Z {z:g} (line {survey.first_line_at(z) + 1}) "
+            f"{name} is stamped {identifier.hex()}, but the layer at Z {z:g} (line {toolpath.first_line_at(z) + 1}) "
             "disagrees: the file was changed after it was stamped"
         ).with_details(stamp_found=True)
-    if not climb.has_plain_top:
+    if not grid.has_plain_top:
         raise DecodeError(
-            f"{name} is stamped {identifier.hex()}, but the stamp stops at Z {climb.tops[-1]:g} with no plain top: the "
+            f"{name} is stamped {identifier.hex()}, but the stamp stops at Z {grid.tops[-1]:g} with no plain top: the "
             "file was cut short or changed after it was stamped"
         ).with_details(stamp_found=True)
-    layers = count_layers(survey, climb.tops[0], climb.tops[-1], len(climb.tops))
-    height, shift = round(climb.layer_height, 5), round(climb.shift, 3)
-    return StampCheck(identifier, layers, len(signs), height, shift, report.confirming_bits)
+    layers = count_layers(toolpath, grid.tops[0], grid.tops[-1], len(grid.tops))
+    height, shift = round(grid.layer_height, 5), round(grid.shift, 3)
+    return PlateStamp(identifier, layers, len(signs), height, shift, report.confirming_bits)
 
 
-def _instead(survey: Survey) -> str:
-    levels = survey.levels.tolist()
+def _instead(toolpath: Toolpath) -> str:
+    levels = toolpath.levels.tolist()
     if not levels:
         return "it prints nothing"
-    tops = plain_ladder(levels)
+    tops = plain_grid(levels)
     if len(tops) < 2:
         return "it has one layer"
     if 2 * len(tops) > len(levels):

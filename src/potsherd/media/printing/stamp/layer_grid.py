@@ -1,7 +1,7 @@
 """Finds the evenly spaced layers among the heights that G-code prints at, with or without a stamp.
 
-Heights may be strays, such as those of untagged supports. So each likely foot and step is climbed, and the longest
-climb is taken.
+Heights may be strays, such as those of untagged supports. So each likely foot and step is followed upwards, and the
+longest grid is taken.
 """
 
 from bisect import bisect_left
@@ -19,7 +19,7 @@ _STEPS = 4
 _THINNEST = 0.02  # mm
 
 
-class Climb(NamedTuple):
+class StampedGrid(NamedTuple):
     tops: list[float]
     """Of each layer, from layer 1."""
     signs: list[int]
@@ -35,54 +35,54 @@ def _near(levels: Sequence[float], z: float, height: float) -> float | None:
     return nearest if abs(nearest - z) <= max(TOLERANCE * height, 0.0011) else None
 
 
-def _ladders(levels: Sequence[float]) -> Iterator[list[float]]:
-    climbed: set[tuple[float, float]] = set()
+def _grids(levels: Sequence[float]) -> Iterator[list[float]]:
+    followed: set[tuple[float, float]] = set()
     for at, foot in enumerate(levels[:_FEET]):
         for second in levels[at + 1 : at + 1 + _STEPS]:
-            if second - foot < _THINNEST or (foot, second) in climbed:
+            if second - foot < _THINNEST or (foot, second) in followed:
                 continue
             tops = [foot, second]
             while (top := _near(levels, tops[-1] + second - foot, second - foot)) is not None:
                 tops.append(top)
-            climbed.update(pairwise(tops[:_FEET]))
+            followed.update(pairwise(tops[:_FEET]))
             yield tops
 
 
-def plain_ladder(levels: Sequence[float]) -> list[float]:
+def plain_grid(levels: Sequence[float]) -> list[float]:
     """The longest series of heights at one spacing."""
-    return max(_ladders(levels), key=len, default=list(levels[:1]))
+    return max(_grids(levels), key=len, default=list(levels[:1]))
 
 
-def stamped_ladder(levels: Sequence[float]) -> Climb | None:
+def stamped_grid(levels: Sequence[float]) -> StampedGrid | None:
     """A stamp starts where four evenly spaced tops are followed by one that is out of step by a likely shift."""
-    climbs = []
-    for ladder in _ladders(levels):
-        if len(ladder) >= PLAIN_LAYERS:
-            plain = ladder[-PLAIN_LAYERS:]
+    found = []
+    for grid in _grids(levels):
+        if len(grid) >= PLAIN_LAYERS:
+            plain = grid[-PLAIN_LAYERS:]
             height = (plain[-1] - plain[0]) / (PLAIN_LAYERS - 1)
             at = bisect_left(levels, plain[-1] + height)
             for level in levels[max(0, at - _STEPS) : at + _STEPS]:
                 shift = abs(level - plain[-1] - height)
                 if LEAST_SHIFT - TOLERANCE <= shift / height <= SHIFT + TOLERANCE:
-                    climbs.append(_climb(levels, plain, height, shift))
-    return max(climbs, key=lambda climb: len(climb.tops), default=None)
+                    found.append(_follow_stamp(levels, plain, height, shift))
+    return max(found, key=lambda grid: len(grid.tops), default=None)
 
 
-def _climb(levels: Sequence[float], plain: list[float], height: float, shift: float) -> Climb:
-    tops, signs, rung = list(plain), [], plain[-1]
+def _follow_stamp(levels: Sequence[float], plain: list[float], height: float, shift: float) -> StampedGrid:
+    tops, signs, even_top = list(plain), [], plain[-1]
     while True:
-        raised, lowered = (_near(levels, rung + height + sign * shift, height) for sign in (1, -1))
+        raised, lowered = (_near(levels, even_top + height + sign * shift, height) for sign in (1, -1))
         if raised is not None:
             tops.append(raised)
             signs.append(1 if lowered is None else 0)
-            rung = raised - shift
+            even_top = raised - shift
         elif lowered is not None:
             tops.append(lowered)
             signs.append(-1)
-            rung = lowered + shift
+            even_top = lowered + shift
         else:
             break
-    top = _near(levels, rung + height, height)
+    top = _near(levels, even_top + height, height)
     if top is not None:
-        tops.append(rung := top)
-    return Climb(tops, signs, (rung - tops[0]) / (len(tops) - 1), shift / height, top is not None)
+        tops.append(even_top := top)
+    return StampedGrid(tops, signs, (even_top - tops[0]) / (len(tops) - 1), shift / height, top is not None)

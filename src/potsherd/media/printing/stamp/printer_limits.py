@@ -1,11 +1,11 @@
 """How far a printer lets layers be thickened and thinned."""
 
 import math
-import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from potsherd.errors import InputError
+from potsherd.media.printing.gcode.settings import numbers
 
 from .layout import LEAST_SHIFT, SHIFT
 
@@ -15,38 +15,30 @@ _THIN_FILAMENT_AREA = math.pi * 1.75**2 / 4
 _WIDEST_BEAD = 1.5  # nozzles
 
 
-def numbers(settings: Mapping[str, str], key: str, tools: Collection[int] = ()) -> list[float]:
-    """A setting has a value for each extruder. Gives those of the tools in use, or else the first."""
-    values = [float(each) for each in re.findall(r"(?<![\d.])\d{0,6}\.?\d{1,17}", str(settings.get(key, "")))]
-    return [values[tool] for tool in tools if 0 <= tool < len(values)] or values[:1]
-
-
-def is_on(settings: Mapping[str, str], *keys: str) -> bool:
-    return any(any(numbers(settings, key)) for key in keys)
-
-
-class Limits(NamedTuple):
+class PrinterLimits(NamedTuple):
     thinnest: float
     thickest: float
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     def shift_at(self, height: float) -> float:
         """A layer's two boundaries may move opposite ways, so it changes by twice the shift."""
         return min(SHIFT, (self.thickest - height) / (2 * height), (height - self.thinnest) / (2 * height))
 
 
-def printer_limits(settings: Mapping[str, str], tools: Collection[int], bead_filament: float, height: float) -> Limits:
-    notes: tuple[str, ...] = ()
+def printer_limits(
+    settings: Mapping[str, str], tools: Collection[int], bead_filament: float, height: float
+) -> PrinterLimits:
+    warnings: tuple[str, ...] = ()
     nozzle = min(filter(None, numbers(settings, "nozzle_diameter", tools)), default=None)
     if nozzle is None:
         width = bead_filament * _THIN_FILAMENT_AREA / height
         nozzle = round(width / 1.1, 1) if width > 0.95 * _WIDEST_BEAD * _USUAL_NOZZLE else _USUAL_NOZZLE
-        notes = (f"the file does not state its nozzle, so it was taken to be {nozzle:g} mm",)
+        warnings = (f"the file does not state its nozzle, so it was taken to be {nozzle:g} mm",)
     thickest = min([_SHARE_OF_NOZZLE * nozzle, *filter(None, numbers(settings, "max_layer_height", tools))])
-    return Limits(max(numbers(settings, "min_layer_height", tools), default=0.0), thickest, notes)
+    return PrinterLimits(max(numbers(settings, "min_layer_height", tools), default=0.0), thickest, warnings)
 
 
-def choose_shift(limits: Limits, height: float, name: str) -> float:
+def choose_shift(limits: PrinterLimits, height: float, name: str) -> float:
     """In millimetres, to the ten-thousandth below."""
     if (shift := limits.shift_at(height)) >= LEAST_SHIFT - 1e-6:
         return math.floor(shift * height * 1e4 + 1e-3) / 1e4

@@ -21,7 +21,7 @@ from potsherd.wording import quoted
 
 from .layout import SIZES, stamp_code
 from .pending_output import PendingOutput
-from .to_gcode import Stamped, stamp_gcode
+from .to_gcode import StampedPlate, stamp_gcode
 
 MOST_COPIES = 10_000
 _DEFAULT_BITS = 64
@@ -220,7 +220,7 @@ def _check_suffix(container: Container, path: str) -> None:
 
 def _write_stamped(
     container: Container, out: BinaryIO, identifier: bytes, allow: Collection[str], progress: Progress
-) -> list[Stamped]:
+) -> list[StampedPlate]:
     plates = []
 
     def rewrite(plate: Plate, text: BinaryIO) -> None:
@@ -236,9 +236,9 @@ def _write_stamped(
     return plates
 
 
-def _summary(path: str, sha256: str, identifier: bytes, plates: list[Stamped], notes: list[str]) -> Stamp:
+def _summary(path: str, sha256: str, identifier: bytes, plates: list[StampedPlate], notes: list[str]) -> Stamp:
     tightest = min(plates, key=lambda plate: plate.stamped_layers - plate.layers_needed)
-    notes = [*dict.fromkeys(note for plate in plates for note in plate.notes), *notes]
+    notes = [*dict.fromkeys(note for plate in plates for note in plate.warnings), *notes]
     if len(plates) > 1:
         notes.append(f"All {len(plates)} plates carry this identifier. The figures are for the shortest.")
     return Stamp(

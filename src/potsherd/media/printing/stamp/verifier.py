@@ -1,16 +1,18 @@
-"""Runs the stamped G-code on a second machine, and compares what it does with the original, line by line."""
+"""Runs the stamped G-code in a second interpreter, and compares what it does with the original, line by line."""
 
 import numpy as np
 
 from potsherd.arrays import Array
 from potsherd.errors import InputError
+from potsherd.media.printing.gcode.chunks import refusal
 from potsherd.media.printing.gcode.dialects import Kind
 from potsherd.media.printing.gcode.firmware import Firmware
-from potsherd.media.printing.gcode.interpreter import Block, Extruder, Machine, latest, refusal
-from potsherd.media.printing.gcode.toolpath import Surveyor
+from potsherd.media.printing.gcode.interpreter import Extruder, Interpreter, Trace
+from potsherd.media.printing.gcode.modal import latest
+from potsherd.media.printing.gcode.toolpath import ToolpathBuilder
 
-from .layer_grid import stamped_ladder
-from .plan import Plan
+from .layer_grid import stamped_grid
+from .plan import StampPlan
 from .rewriter import Rewritten
 
 _Z_ERROR = 2e-6
@@ -24,17 +26,17 @@ def _same(old: Array, new: Array) -> Array:
 
 
 class Verifier:
-    def __init__(self, plan: Plan, name: str) -> None:
+    def __init__(self, plan: StampPlan, name: str) -> None:
         self._plan, self._name = plan, name
-        self._machine, self._surveyor = Machine(), Surveyor(name)
+        self._interpreter, self._builder = Interpreter(), ToolpathBuilder(name)
         self._old_layer = self._new_layer = np.nan
         self._extruders: dict[Firmware, tuple[Extruder, Extruder]] = {}
 
-    def compare(self, old: Block, rewritten: Rewritten, read_back: bytes) -> None:
+    def compare(self, old: Trace, rewritten: Rewritten, read_back: bytes) -> None:
         if read_back != rewritten.text:
             raise refusal(self._name, old.first_line, "what was written from here on does not read back the same")
-        new = self._machine.run(read_back)
-        self._surveyor.add(new)
+        new = self._interpreter.run(read_back)
+        self._builder.add(new)
         added = rewritten.added_before + np.arange(len(rewritten.added_before))
         if len(new.kind) != len(old.kind) + len(added):
             raise refusal(self._name, old.first_line, "stamping would add or lose lines from here on")
@@ -49,15 +51,15 @@ class Verifier:
                 raise refusal(self._name, old.first_line + at, f"stamping would {fault} at {old.shown(at)}")
         self._compare_firmwares(old, new, kept)
 
-    def _compare_firmwares(self, old: Block, new: Block, kept: Array) -> None:
+    def _compare_firmwares(self, old: Trace, new: Trace, kept: Array) -> None:
         """On each firmware, stamping must add to each move the same filament that was checked above."""
-        if not self._extruders and old.has_disputed_e.any():  # up to this block, they have all done the same
+        if not self._extruders and old.has_disputed_e.any():  # up to this chunk, they have all done the same
             for firmware in self._plan.firmwares:
                 self._extruders[firmware] = Extruder(firmware, old.e_before[0]), Extruder(firmware, new.e_before[0])
         for firmware, extruders in self._extruders.items():
             old_filament, new_filament = (
-                extruder.follow(block.words["E"], block.modes, block.kind, block.value)[1]
-                for extruder, block in zip(extruders, (old, new), strict=True)
+                extruder.follow(trace.words["E"], trace.modes, trace.kind, trace.value)[1]
+                for extruder, trace in zip(extruders, (old, new), strict=True)
             )
             error = (new_filament - new.filament)[kept] - (old_filament - old.filament)
             if (wrong := np.flatnonzero(np.abs(error) > _E_ERROR)).size:
@@ -68,10 +70,10 @@ class Verifier:
                 )
                 raise refusal(self._name, old.first_line + wrong[0], reason)
 
-    def _checks(self, old: Block, new: Block, kept: Array, rewritten: Rewritten) -> dict[str, Array]:
+    def _checks(self, old: Trace, new: Trace, kept: Array, rewritten: Rewritten) -> dict[str, Array]:
         prints = rewritten.prints
         z, filament, feed = new.z[kept], new.filament[kept], new.feed[kept]
-        same_path = (new.shape[kept] == old.shape) & (new.kind[kept] == old.kind)
+        same_path = (new.motion[kept] == old.motion) & (new.kind[kept] == old.kind)
         for letter in "XYIJRP":
             same_path &= _same(old.words[letter], new.words[letter][kept])
 
@@ -88,15 +90,15 @@ class Verifier:
             "push a wrong length of filament": ~prints | has_its_filament,
             "change a move of filament that does not print": prints | (np.abs(filament - old.filament) < _E_ERROR),
             "raise the flow": ~prints | keeps_its_flow,
-            "change the speed of a move that does not print": prints | (old.shape == 0) | _same(old.feed, feed),
+            "change the speed of a move that does not print": prints | (old.motion == 0) | _same(old.feed, feed),
         }
 
     def finish(self) -> None:
         """The result has the same top, and its own Z moves spell the identifier's stream."""
-        old, new = self._plan.survey, self._surveyor.finish()
+        old, new = self._plan.toolpath, self._builder.finish()
         if abs(new.levels[-1] - old.levels[-1]) > _Z_ERROR:
             raise InputError(f"stamping would move the top of {self._name} from Z {old.levels[-1]:g}")
-        found, planned = stamped_ladder(new.levels.tolist()), self._plan.signs
+        found, planned = stamped_grid(new.levels.tolist()), self._plan.signs
         if not found or len(found.signs) != len(planned) or (np.array(found.signs) * planned < 0).any():
             raise InputError(
                 f"the stamp does not read back from {self._name}: other heights are mixed with those of its layers. "

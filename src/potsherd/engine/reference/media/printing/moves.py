@@ -18,9 +18,9 @@ _MOVE = re.compile(
 
 
 def scan_moves(text: bytes) -> bytes:
-    """A row of doubles for each line: its offset, its kind, and its words X Y Z E F I J R P, or NaN.
+    """A row of doubles for each line: its offset, its motion, and its words X Y Z E F I J R P, or NaN.
 
-    The kind is 1 for G0 and G1, 2 for G2, 3 for G3, and 0 for any line that is not wholly understood as one of those.
+    The motion is 1 for G0 and G1, 2 for G2, 3 for G3, and 0 for any line that is not wholly understood as one of those.
     """
     rows, start = bytearray(), 0
     for line in io.BytesIO(text):
