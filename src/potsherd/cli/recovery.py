@@ -16,7 +16,7 @@ from potsherd.wording import counted, listed, printable
 from .options import Parser
 
 _MOST_MISFITS_SHOWN = 20
-_CONTROL = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]|\r(?!\n)")
+_CONTROL = "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]|\r(?!\n)"
 
 
 def add_form(parser: Parser) -> None:
@@ -50,7 +50,7 @@ def shown_message(message: bitarray, options: Namespace) -> str:
             text = whole_bytes(message, "--as text").decode()
         except UnicodeDecodeError:
             raise InputError("the message was recovered, but is not UTF-8 text; use --as hex") from None
-        return text if options.json else _CONTROL.sub(lambda control: printable(control[0]), text)
+        return text if options.json else re.sub(_CONTROL, lambda control: printable(control[0]), text)
     if options.form == "hex" and len(message) % 4:
         raise InputError(f"the message's {len(message):,} bits do not fill hex digits; use --as binary")
     return show(message)

@@ -1,6 +1,5 @@
 """Results go to standard output. Errors, warnings, notes and progress go to standard error, through `logging`."""
 
-import json
 import logging
 import os
 import sys
@@ -109,6 +108,8 @@ def complain(message: str) -> None:
 
 
 def emit_json(data: Mapping[str, Any]) -> None:
+    import json  # most runs never need it, and it is slow to load
+
     write_standard_output(json.dumps(data) + "\n")
 
 

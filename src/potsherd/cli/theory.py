@@ -6,11 +6,8 @@ from string import ascii_uppercase
 from bitarray import bitarray
 
 from potsherd.analysis.bounds import largest_within, lower_bounds
-from potsherd.analysis.confusion import confusable
-from potsherd.analysis.largest import largest_code
 from potsherd.channel.attacks import Attack
 from potsherd.codes.registry import SCHEMES
-from potsherd.drawing.redundancy import plot_redundancy
 from potsherd.limits import MAX_BITS, whole_number
 from potsherd.media.io.atomic import write_bytes
 from potsherd.wording import counted
@@ -51,6 +48,8 @@ def bounds(options: Namespace) -> None:
     strongest = max(found, key=found.__getitem__)
     codes = {scheme: largest_within(length, breaks, loss, scheme) for scheme in SCHEMES}
     if kind:
+        from potsherd.drawing.redundancy import plot_redundancy
+
         bits = max((code.bits for code in codes.values() if code), default=min(length, MAX_BITS))
         write_bytes(options.plot, plot_redundancy(bits, breaks, loss, kind), options.force)
 
@@ -82,6 +81,8 @@ def _drawn(word: bitarray, attack: Attack, letters: dict[str, str]) -> list[str]
 
 
 def confuse(options: Namespace) -> int:
+    from potsherd.analysis.confusion import confusable
+
     words = messages.typed_bits(options.x, "X"), messages.typed_bits(options.y, "Y")
     attacks = confusable(*words, options.breaks, options.loss or 0)
     if attacks is None:
@@ -105,6 +106,8 @@ def confuse(options: Namespace) -> int:
 
 
 def largest(options: Namespace) -> None:
+    from potsherd.analysis.largest import largest_code
+
     seconds = whole_number("--seconds", options.seconds, 1, 10**7)
     with showing_progress(at_once=True) as progress:
         progress("Solving", 0, 0)
