@@ -14,7 +14,7 @@ def combine(vectors: Sequence[int], chosen: Iterable[int]) -> int:
     return reduce(xor, compress(vectors, chosen), 0)
 
 
-class Span:
+class LinearSpan:
     """Vectors in echelon form, each remembering which of the originals add up to it.
 
     A row is a vector in its high bits and that record in its low bits, so one XOR updates both. No two rows have
@@ -50,10 +50,10 @@ class Matrix:
         drawn = stream(f"{name}/matrix", (bits + 1) * length)
         self._pad, *self._rows = (to_int(drawn[at : at + length]) for at in range(0, len(drawn), length))
         self._bits, self._length = bits, length
-        self._row_span = Span(self._rows)
+        self._row_span = LinearSpan(self._rows)
 
         # A dependency among the generator's columns is a parity check.
-        checks = Span([to_int(drawn[length + at :: length]) for at in range(length)]).dependencies
+        checks = LinearSpan([to_int(drawn[length + at :: length]) for at in range(length)]).dependencies
         joined = bitarray(endian="big")
         for check in checks:
             joined += from_int(check, length)
@@ -86,7 +86,7 @@ class Matrix:
         for position in seen.search(0):
             changes.append(1 << (self._length - 1 - position))
             effects.append(self._columns[position])
-        span = Span(effects)
+        span = LinearSpan(effects)
         choice = span.express(combine(self._columns, word) ^ self._target)
         choices = [choice, *(choice ^ dependency for dependency in span.dependencies[:1])]
         totals = [combine(changes, from_int(chosen, len(changes))) for chosen in choices]
