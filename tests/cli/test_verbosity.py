@@ -157,9 +157,16 @@ def test_verbose_counts_each_stage_of_each_scheme(cli, code, stages):
 
 def test_a_refusal_is_logged_as_far_as_it_got(cli):
     logged = stages_in(cli("decode - -v", stdin=fragment_file(WORD[:140])).err)
-    assert logged["search for candidates"] == "readings 1, candidates 0"
+    assert logged["search for candidates"] == "readings 1, attempts 1, candidates 0"
     found, needed = map(int, re.fullmatch(r"pieces 1, blocks (\d+), needed (\d+)", logged["scan for blocks"]).groups())
     assert found < needed
+
+
+def test_further_attempts_are_counted_and_not_each_logged(cli):
+    log = cli("decode - -v", stdin=fragment_file(WORD[:140], "0" * 130, "1" * 130)).err
+    # All three fragments, each alone, and all but each.
+    assert stages_in(log)["search for candidates"] == "readings 1, attempts 7, candidates 0"
+    assert log.count("scan for blocks") == 1
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

@@ -10,6 +10,7 @@ from potsherd.channel.budget import Budget
 from potsherd.channel.fragments import Fragment, Piece, distinct
 from potsherd.errors import AmbiguousError, DecodeError
 from potsherd.progress import Progress
+from potsherd.stages import stages_muted
 
 from .evidence import Evidence
 from .readings import Reading
@@ -27,7 +28,7 @@ class CandidateSearch:
     def __init__(self, code: Scheme, budget: Budget, progress: Progress, counts: dict[str, int]) -> None:
         """It counts what it tries in `counts`, for the log."""
         self._code, self._budget, self._progress, self._counts = code, budget, progress, counts
-        counts.update(readings=0, candidates=0)
+        counts.update(readings=0, attempts=0, candidates=0)
         self._words: dict[bytes, bitarray] = {}
         self.shortfall: DecodeError | None = None
         """Why the first attempt failed."""
@@ -111,8 +112,10 @@ class CandidateSearch:
             self.shortfall = self.shortfall or too_few_bits(self._code, arrived)
             return
         for subset in chain([pieces], _subsets(pieces, self._code.bits)):
+            self._counts["attempts"] += 1
             try:
-                for candidate in self._code._solve(subset, self._budget, self._progress):
+                candidates = self._code._solve(subset, self._budget, self._progress)
+                for candidate in candidates if self._counts["attempts"] == 1 else _unlogged(candidates):
                     # The scheme's proof is about all the pieces.
                     yield candidate if subset is pieces else replace(candidate, is_proved=False)
             except AmbiguousError:
@@ -121,6 +124,17 @@ class CandidateSearch:
                 self.shortfall = self.shortfall or error
             if self._budget.is_spent:
                 return
+
+
+def _unlogged(candidates: Iterable[Candidate]) -> Iterator[Candidate]:
+    """A refusal may take thousands of attempts, so the log shows the scheme's stages only for the first."""
+    remaining = iter(candidates)
+    while True:
+        with stages_muted():
+            candidate = next(remaining, None)
+        if candidate is None:
+            return
+        yield candidate
 
 
 def _subsets(pieces: Sequence[Piece], message_bits: int) -> Iterator[Sequence[Piece]]:
