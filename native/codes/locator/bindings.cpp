@@ -10,9 +10,9 @@ void bind_locator(nb::class_<Kernel>& kernel) {
     kernel.def("find_windows", [](const Kernel&, nb::handle data, size_t length, int width, Words wanted) {
         Buffer buffer(data);
         const auto found = released([&] { return find_windows(buffer.bits(length), width, std::move(wanted)); });
-        nb::list sightings;
-        for (const auto& [position, value] : found) sightings.append(nb::make_tuple(position, value));
-        return sightings;
+        nb::list matches;
+        for (const auto& [position, value] : found) matches.append(nb::make_tuple(position, value));
+        return matches;
     });
 
     kernel.def("first_repeat", [](const Kernel&, nb::handle data, size_t length, int width) -> nb::object {

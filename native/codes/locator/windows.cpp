@@ -13,13 +13,13 @@ Words windows(const Bits& bits, int width) {
 
 // Nearly all windows are unwanted. A filter with at most one bit in 256 set turns most of them away, and never
 // a wanted one. A binary search settles the rest.
-std::vector<Sighting> find_windows(const Bits& bits, int width, Words wanted) {
+std::vector<WindowMatch> find_windows(const Bits& bits, int width, Words wanted) {
     const size_t count = bits.window_count(width);
     std::sort(wanted.begin(), wanted.end());
     const int shift = 64 - std::bit_width(256 * wanted.size() + 1024);
     std::vector<bool> maybe(size_t{1} << (64 - shift));
     for (u64 value : wanted) maybe[scatter(value) >> shift] = true;
-    std::vector<Sighting> found;
+    std::vector<WindowMatch> found;
     for (size_t at = 0; at < count; ++at) {
         const u64 value = bits.read(at, width);
         if (maybe[scatter(value) >> shift] && std::binary_search(wanted.begin(), wanted.end(), value))

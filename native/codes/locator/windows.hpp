@@ -7,12 +7,12 @@
 // Every window, in order.
 Words windows(const Bits& bits, int width);
 
-struct Sighting {
+struct WindowMatch {
     size_t position;
     u64 value;
 };
 // Each window whose value is wanted, in order.
-std::vector<Sighting> find_windows(const Bits& bits, int width, Words wanted);
+std::vector<WindowMatch> find_windows(const Bits& bits, int width, Words wanted);
 
 struct Repeat {
     size_t earlier, later;
