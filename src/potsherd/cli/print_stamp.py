@@ -1,19 +1,17 @@
-"""print stamp, and print check for a stamp."""
+"""print stamp."""
 
 import os
 from argparse import Namespace
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from potsherd.codes.base import Code
 from potsherd.errors import InputError
 from potsherd.media.io.streams import output_label
 from potsherd.wording import counted
 
 from . import options as shared
 from .messages import hex_message
-from .recovery import shown_message
-from .terminal import finish, note, showing_progress
+from .terminal import finish, note, showing_progress, warn
 
 if TYPE_CHECKING:
     from potsherd.media.printing.check import FoundStamp
@@ -87,26 +85,19 @@ def stamp(options: Namespace) -> None:
             **{name: getattr(options, name) for name in ("bits", "register", "copies", "in_place", "force")},
         )
     if refusals:
-        note(f"potsherd: warning: not stamped, and left unchanged: {refusals[0]}")
+        warn(f"potsherd: warning: not stamped, and left unchanged: {refusals[0]}")
         finish(options, {"stamped": False, "message": None, "code": None, "warning": refusals[0], "copies": []})
         return
 
     copies = [_data(made) for made in stamps]
     lines = [copy["message"] + (f"  {output_label(copy['output'])}" if len(copies) > 1 else "") for copy in copies]
-    notes = _notes(stamps, options, final_name)
+    notes, warnings = _notes(stamps, options, final_name), stamps[0].warnings
     if options.output == "-":
-        note(*lines, *notes)
+        warn(*lines)  # the result, which --quiet must not hide, but standard output holds the G-code
+        note(*notes)
+        warn(*warnings)
     else:
-        finish(options, copies[0] | {"stamped": True, "copies": copies}, "\n".join(lines), notes)
-
-
-def check(options: Namespace, code: Code | None) -> None:
-    from potsherd.media.printing.check import find_stamp
-
-    with showing_progress() as progress:
-        found = find_stamp(options.gcode, code, progress)
-    message = shown_message(found.message, options)
-    finish(options, asdict(found) | {"message": message}, message, [f"A stamp is there: {_figures(found)}."])
+        finish(options, copies[0] | {"stamped": True, "copies": copies}, "\n".join(lines), notes, warnings)
 
 
 def _identifier(options: Namespace) -> bytes | None:
@@ -119,10 +110,12 @@ def _identifier(options: Namespace) -> bytes | None:
 
 
 def _data(made: "Stamp") -> dict[str, Any]:
-    return asdict(made) | {"message": made.message.tobytes().hex()}
+    data = asdict(made) | {"message": made.message.tobytes().hex()}
+    del data["warnings"]  # they are among the notes
+    return data
 
 
-def _figures(made: "Stamp | FoundStamp") -> str:
+def stamp_figures(made: "Stamp | FoundStamp") -> str:
     return (
         f"{len(made.message)} bits in {made.stamped_layers:,} of {made.layers:,} layers of {made.layer_height:g} mm, "
         f"each moved by {made.shift * made.layer_height:.3f} mm"
@@ -134,9 +127,9 @@ def _notes(stamps: "list[Stamp]", options: Namespace, final_name: str | None) ->
     written = output_label(final_name or first.output) if len(stamps) == 1 else counted(len(stamps), "file")
     height = first.layers_needed * first.layer_height
     notes = [
-        f"Stamped {written}: {_figures(first)}.",
+        f"Stamped {written}: {stamp_figures(first)}.",
         f"A finder will need about {first.layers_needed:,} layers ({height:.0f} mm) in one piece, or more in several.",
-        *first.notes,
+        *(remark for remark in first.notes if remark not in first.warnings),
     ]
     if options.register is not None:
         notes.append(f"Added {counted(len(stamps), 'row')} to {output_label(options.register)}.")

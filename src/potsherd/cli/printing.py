@@ -1,27 +1,21 @@
-"""print embed, print check and print example."""
+"""The group of print commands, with print embed and print example."""
 
 from argparse import Namespace
 from dataclasses import asdict
 
-from potsherd.codes.names import load
 from potsherd.media.io.atomic import write_bytes
 from potsherd.media.io.streams import output_label
 
-from . import messages, print_decode, print_stamp
+from . import messages, print_check, print_decode, print_stamp
 from . import options as shared
-from .recovery import add_form, shown_message
-from .terminal import finish, showing_progress
+from .terminal import finish
 
 
 def register(commands: shared.Commands) -> None:
     commands = shared.add_group(commands, "print", "put an identifier in a 3D-printed part, and read it back")
     print_stamp.register(commands)
 
-    parser = shared.add_command(commands, "check", check, "read the identifier from G-code, before printing")
-    print_stamp.add_gcode(parser)
-    parser.add_argument("--code", metavar="NAME", help="the name that 'print embed' gave (default: look for a stamp)")
-    add_form(parser)
-
+    print_check.register(commands)
     print_decode.register(commands)
 
     parser = shared.add_command(commands, "embed", embed, "hide a message in a model, before it is sliced")
@@ -70,21 +64,6 @@ def embed(options: Namespace) -> None:
     ]
     result = None if options.output == "-" else code.name
     finish(options, asdict(made) | {"output": options.output}, result, notes, made.warnings)
-
-
-def check(options: Namespace) -> None:
-    from potsherd.media.printing.check import is_stamp_code
-    from potsherd.media.printing.embed import from_gcode
-
-    code = None if options.code is None else load(options.code)
-    if code is None or is_stamp_code(code):
-        print_stamp.check(options, code)
-        return
-    with showing_progress() as progress:
-        found = from_gcode.check(options.gcode, code, progress=progress)
-    message, last = shown_message(found.message, options), found.first_layer + code.length - 1
-    where = f"layers {found.first_layer} to {last} of {found.layers}, at {found.thin:g} and {found.thick:g} mm"
-    finish(options, asdict(found) | {"message": message}, message, [f"The whole codeword is there: {where}."])
 
 
 def example(options: Namespace) -> None:

@@ -12,9 +12,9 @@ from potsherd.media.io.streams import StrPath, label
 from potsherd.progress import Progress, silent
 from potsherd.wording import listed
 
-from .embed import from_gcode
+from .embed.from_gcode import Check, read_codeword
 from .gcode.containers import opened_gcode
-from .stamp.from_gcode import read_stamp
+from .stamp.from_gcode import UnstampedError, read_stamp
 from .stamp.layout import SIZES, stamp_code
 
 
@@ -44,10 +44,8 @@ class FoundStamp:
 @overload
 def check(gcode: StrPath, code: None = None, *, progress: Progress | None = None) -> FoundStamp: ...
 @overload
-def check(gcode: StrPath, code: Code, *, progress: Progress | None = None) -> from_gcode.Check: ...
-def check(
-    gcode: StrPath, code: Code | None = None, *, progress: Progress | None = None
-) -> FoundStamp | from_gcode.Check:
+def check(gcode: StrPath, code: Code, *, progress: Progress | None = None) -> Check: ...
+def check(gcode: StrPath, code: Code | None = None, *, progress: Progress | None = None) -> FoundStamp | Check:
     r"""Read the identifier out of G-code, to be sure that it is there before you print.
 
     Args:
@@ -74,23 +72,22 @@ def check(
         >>> printing.check("stamped.gcode").message.tobytes()
         b'ID42'
     """
-    if code is None or is_stamp_code(code):
-        return find_stamp(gcode, code, progress or silent)
-    return from_gcode.check(gcode, code, progress=progress)
+    progress = progress or silent
+    if code is None or _is_stamp_code(code):
+        return _find_stamp(gcode, code, progress)
+    return read_codeword(gcode, code, progress)
 
 
-def is_stamp_code(code: Code) -> bool:
+def _is_stamp_code(code: Code) -> bool:
     return any(code.name == stamp_code(bits).name for bits in SIZES)
 
 
-def find_stamp(gcode: StrPath, code: Code | None, progress: Progress) -> FoundStamp:
+def _find_stamp(gcode: StrPath, code: Code | None, progress: Progress) -> FoundStamp:
     """Every plate must have it, since any of them may be the one that is printed."""
     with opened_gcode(gcode, progress) as container:
         try:
             stamps = [read_stamp(plate.text, name=plate.name, progress=progress) for plate in container.plates]
-        except DecodeError as error:
-            if error.details.get("stamp_found") or "--code" in str(error):
-                raise
+        except UnstampedError as error:
             hint = "If it came from 'print embed', give the name that it printed with --code"
             raise DecodeError(f"{error}. {hint}").with_details(**error.details) from None
     if len(different := list(dict.fromkeys(found.identifier.hex() for found in stamps))) > 1:

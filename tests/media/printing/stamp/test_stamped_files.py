@@ -4,6 +4,7 @@ import csv
 import hashlib
 import json
 import os
+import re
 import shlex
 import struct
 import subprocess
@@ -142,6 +143,41 @@ def test_a_part_may_go_through_unstamped(cli, place, output):
     assert (result.status, json.loads(result.out)["stamped"]) == (0, False)
     assert "warning: not stamped" in result.err
     assert folder() == before | {output: tower(40)}
+
+
+@pytest.mark.parametrize("output", ["out.gcode", "-"])
+def test_quiet_keeps_the_identifier_and_the_warnings(cli, output):
+    Path("part.gcode").write_bytes(tower().replace(b"; nozzle_diameter = 0.4\n", b""))
+    result = cli(f"print stamp part.gcode --hex {ID} -o {output} --quiet")
+    warning = "the file does not state its nozzle, so it was taken to be 0.4 mm"
+    assert result.err.splitlines() == ([ID, warning] if output == "-" else [warning])
+    assert output == "-" or result.out == f"{ID}\n"
+
+
+def test_quiet_keeps_the_warning_that_a_part_is_unstamped(cli):
+    Path("short.gcode").write_bytes(tower(40))
+    assert "warning: not stamped" in cli("print stamp short.gcode --in-place --or-unstamped --quiet").err
+
+
+def test_verbose_names_each_stage(cli):
+    def stages(command):
+        return re.findall(r"(?m)^\[media\.printing\S*\] (.*?):", cli(f"print {command} --verbose").err)
+
+    first = ["open .gcode", "read the toolpath"]
+    assert stages("stamp part.gcode --in-place") == [
+        *first,
+        "plan the stamp",
+        "rewrite and verify",
+        "record and publish",
+    ]
+    found = stages("check part.gcode")
+    assert (found[:2], found[-1]) == (first, "decode the stamp")
+    assert stages("check part.gcode --code block1-k32-t1-s0-u")[1:] == ["find outer walls", "look for the codeword"]
+
+
+def test_a_file_named_like_the_option_gets_the_hint_too(cli):
+    os.rename("part.gcode", "a--code.gcode")
+    assert "'print embed'" in cli("print check a--code.gcode").err
 
 
 def test_a_command_can_be_vouched_for(cli):

@@ -1,5 +1,6 @@
 """Confirms that sliced G-code holds the whole codeword, or says where and why it does not."""
 
+import logging
 from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,7 +15,8 @@ from potsherd.media.io.streams import StrPath, label
 from potsherd.media.printing.gcode.bodies import MILLIMETRE, Body, clustered
 from potsherd.media.printing.gcode.outer_walls import OuterWalls, read_outer_walls
 from potsherd.media.printing.gcode.settings import is_vase, numbers
-from potsherd.progress import Progress, silent
+from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 from potsherd.wording import counted, listed, printable
 
 from .layout import BASE_LAYERS, FIRST_CODE_LAYER, LEAST_RATIO, require_part_code, with_guards
@@ -22,6 +24,8 @@ from .layout import BASE_LAYERS, FIRST_CODE_LAYER, LEAST_RATIO, require_part_cod
 _TOLERANCE = 30  # tenths of a micrometre: Z is rounded to a micrometre, or to 0.0001 inch
 _LEAST_LAYER = 100  # smaller steps than 10 micrometres are a spiral
 _SLACK_LAYERS = 8
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -83,10 +87,10 @@ class _Stack:
         return f"layer {at + 2} (Z = {z:g} mm), which is {height:g} mm high"
 
 
-def check(gcode: StrPath, code: Code, *, progress: Progress | None = None) -> Check:
+def read_codeword(gcode: StrPath, code: Code, progress: Progress) -> Check:
     """Read plain G-code, a .gcode.3mf or a .bgcode. Raises `DecodeError` unless the whole codeword is there."""
     require_part_code(code)
-    every_plate = read_outer_walls(gcode, progress or silent)
+    every_plate = read_outer_walls(gcode, progress)
     plates = [plate for plate in every_plate if plate.levels or plate.highest_slope]
     if not plates and any(plate.are_tagged for plate in every_plate):
         raise InputError(
@@ -98,6 +102,12 @@ def check(gcode: StrPath, code: Code, *, progress: Progress | None = None) -> Ch
             f"{label(gcode)} marks no outer walls, so its layers cannot be read; "
             "it must be G-code with the slicer's ';TYPE:' comments left in"
         )
+    with logged_stage(_log, "look for the codeword") as counts:
+        counts["plates"] = len(plates)
+        return _only_codeword(plates, code, label(gcode))
+
+
+def _only_codeword(plates: list[OuterWalls], code: Code, name: str) -> Check:
     found: dict[bytes, Check] = {}
     of_plates = [_whole_codeword(_Stack(plate.levels), code) for plate in plates]
     for plate, of_plate in zip(plates, of_plates, strict=True):
@@ -107,12 +117,12 @@ def check(gcode: StrPath, code: Code, *, progress: Progress | None = None) -> Ch
             if result:
                 found[result.message.tobytes()] = result
     if len(found) > 1:
-        raise DecodeError(f"{label(gcode)} holds {len(found)} different codewords; slice each part alone to check it")
+        raise DecodeError(f"{name} holds {len(found)} different codewords; slice each part alone to check it")
     if not found:
-        raise DecodeError(f"no codeword of {code.name} is whole in {label(gcode)}. {_diagnosis(plates[0], code)}")
+        raise DecodeError(f"no codeword of {code.name} is whole in {name}. {_diagnosis(plates[0], code)}")
     if not all(of_plates) and (copies := _plain_copies(plates, code)):
         raise DecodeError(
-            f"{label(gcode)} holds the codeword, but also {counted(len(copies), 'plain copy', 'plain copies')} "
+            f"{name} holds the codeword, but also {counted(len(copies), 'plain copy', 'plain copies')} "
             f"of the part: {listed(copies)}. Remove what is plain, "
             "or add copies in the slicer as instances of the marked object"
         )

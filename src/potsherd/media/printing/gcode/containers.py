@@ -116,7 +116,7 @@ class _Archive(Container):
         self.plates = []
         for entry in self._entries:
             with self._archive.open(entry) as packed:
-                text = self._spooled(_chunks(packed), stack, progress)
+                text = self._spooled(read_chunks(packed), stack, progress)
             self.plates.append(Plate(f"{printable(entry)} in {self.name}", text))
 
     def write(self, out: BinaryIO, rewrite: Rewrite) -> None:
@@ -125,7 +125,7 @@ class _Archive(Container):
             for name, plate in zip(self._entries, self.plates, strict=True):
                 text = texts[name] = stack.enter_context(_rewritten(plate, rewrite))
                 digest = hashlib.md5(usedforsecurity=False)
-                for chunk in _chunks(text):
+                for chunk in read_chunks(text):
                     digest.update(chunk)
                 digests[f"{name}.md5".lower()] = digest.hexdigest().upper()
 
@@ -168,6 +168,6 @@ def _rewritten(plate: Plate, rewrite: Rewrite) -> Iterator[BinaryIO]:
         yield text
 
 
-def _chunks(file: IO[bytes]) -> Iterator[bytes]:
+def read_chunks(file: IO[bytes]) -> Iterator[bytes]:
     while chunk := file.read(CHUNK_BYTES):
         yield chunk

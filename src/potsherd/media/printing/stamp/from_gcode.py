@@ -1,14 +1,16 @@
 """Reads a stamp from the Z moves of G-code."""
 
+import logging
 from dataclasses import dataclass
 from typing import IO
 
 import numpy as np
 
 from potsherd.codes.stream.odds import Variant
-from potsherd.errors import DecodeError, InputError
-from potsherd.media.printing.gcode.toolpath import Toolpath, read_toolpath
+from potsherd.errors import DecodeError
+from potsherd.media.printing.gcode.toolpath import Toolpath, VaseError, read_toolpath
 from potsherd.progress import Progress, silent
+from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
 from .decoder import StampPiece, name_part
@@ -18,6 +20,12 @@ from .plan import count_layers, signs_of
 _CERTAIN = 13.0
 """log2 of the odds given to a height that is read from a file."""
 _ENOUGH_LAYERS = 1000
+
+_log = logging.getLogger(__name__)
+
+
+class UnstampedError(DecodeError):
+    """No layer is shifted as by a stamp."""
 
 
 @dataclass(frozen=True)
@@ -35,18 +43,18 @@ def read_stamp(source: IO[bytes], *, name: str, progress: Progress = silent) -> 
     """Raises `DecodeError` unless 32 bits confirm an identifier, and every stamped layer agrees with it."""
     try:
         toolpath = read_toolpath(source, name, progress)
-    except InputError as error:
-        if "spiral" not in error.details:
-            raise
-        raise DecodeError(f"no stamp in {name}: its wall is one spiral (vase mode)") from error
+    except VaseError as error:
+        raise UnstampedError(f"no stamp in {name}: its wall is one spiral (vase mode)") from error
     grid = stamped_grid(toolpath.levels.tolist())
     if not grid or not (grid.has_plain_top or {1, -1} <= set(grid.signs)):
-        raise DecodeError(f"no stamp in {name}: {_instead(toolpath)}").with_details(stamp_found=False)
+        raise UnstampedError(f"no stamp in {name}: {_describe_unstamped(toolpath)}").with_details(stamp_found=False)
 
     signs = np.array(grid.signs)
     odds = _CERTAIN * signs[:_ENOUGH_LAYERS]
     try:
-        report = name_part([StampPiece([Variant(odds)], len(odds), 0.0)], progress=progress).report
+        with logged_stage(_log, "decode the stamp") as counts:
+            counts["layers"] = len(odds)
+            report = name_part([StampPiece([Variant(odds)], len(odds), 0.0)], progress=progress).report
     except DecodeError as error:
         raise DecodeError(
             f"{name} has {counted(len(signs), 'layer')} shifted as by a stamp, but they confirm no identifier: the "
@@ -70,7 +78,7 @@ def read_stamp(source: IO[bytes], *, name: str, progress: Progress = silent) -> 
     return PlateStamp(identifier, layers, len(signs), height, shift, report.confirming_bits)
 
 
-def _instead(toolpath: Toolpath) -> str:
+def _describe_unstamped(toolpath: Toolpath) -> str:
     levels = toolpath.levels.tolist()
     if not levels:
         return "it prints nothing"
@@ -79,4 +87,4 @@ def _instead(toolpath: Toolpath) -> str:
         return "it has one layer"
     if 2 * len(tops) > len(levels):
         return f"{counted(len(tops), 'layer')} are evenly spaced, at {(tops[-1] - tops[0]) / (len(tops) - 1):.3g} mm"
-    return "its layers vary, but not as a stamp's do. If it came from 'print embed', give its name with --code"
+    return "its layers vary, but not as a stamp's do"

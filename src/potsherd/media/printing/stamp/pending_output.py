@@ -7,19 +7,20 @@ from contextlib import ExitStack
 
 from potsherd.media.io.atomic import AtomicFile, is_stream, write_parts
 from potsherd.media.io.metadata import set_mode
-from potsherd.media.io.streams import CHUNK_BYTES, label, scratch_file, unwritable
+from potsherd.media.io.streams import label, scratch_file, unwritable
+from potsherd.media.printing.gcode.containers import read_chunks
 
 
 class PendingOutput:
     """An output that can be read back, and that nobody sees until it is published."""
 
     def __init__(self, path: str, stack: ExitStack, keep_mode: bool) -> None:
-        self._path, self._draft = path, None
+        self._path, self._atomic = path, None
         if is_stream(path):
             self.file = stack.enter_context(scratch_file())
             return
-        self._draft = stack.enter_context(AtomicFile(os.path.dirname(os.path.realpath(path)), label(path)))
-        self.file = self._draft.file
+        self._atomic = stack.enter_context(AtomicFile(os.path.dirname(os.path.realpath(path)), label(path)))
+        self.file = self._atomic.file
         if keep_mode:
             set_mode(self.file, os.stat(path).st_mode)
 
@@ -28,19 +29,19 @@ class PendingOutput:
         digest = hashlib.sha256()
         for chunk in self._chunks():
             digest.update(chunk)
-        if self._draft:
-            self._draft.close()
+        if self._atomic:
+            self._atomic.close()
         return digest.hexdigest()
 
     def publish(self, force: bool) -> None:
-        if not self._draft:
+        if not self._atomic:
             write_parts(self._path, self._chunks(), force=True)
             return
         try:
-            self._draft.publish(os.path.realpath(self._path), force)
+            self._atomic.publish(os.path.realpath(self._path), force)
         except OSError as error:
             raise unwritable(label(self._path), error) from None
 
     def _chunks(self) -> Iterator[bytes]:
         self.file.seek(0)
-        return iter(lambda: self.file.read(CHUNK_BYTES), b"")
+        return read_chunks(self.file)

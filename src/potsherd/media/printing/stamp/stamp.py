@@ -1,5 +1,6 @@
 """Stamps a file of G-code, once or in copies, and enters each identifier in the register."""
 
+import logging
 import os
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, nullcontext
@@ -17,6 +18,7 @@ from potsherd.media.io.system import place_key
 from potsherd.media.printing.gcode.containers import SUFFIXES, Container, Plate, opened_gcode
 from potsherd.media.printing.register import Entry, draw_identifiers, issued_identifiers, recording
 from potsherd.progress import Progress, silent
+from potsherd.stages import logged_stage
 from potsherd.wording import quoted
 
 from .layout import SIZES, stamp_code
@@ -25,6 +27,8 @@ from .to_gcode import StampedPlate, stamp_gcode
 
 MOST_COPIES = 10_000
 _DEFAULT_BITS = 64
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class Stamp:
         shift: How far the top of a stamped layer is moved, as a share of `layer_height`.
         layers_needed: About how many well-read layers, in one piece, it takes to get the identifier back.
         notes: Remarks to show to the user.
+        warnings: Those of `notes` that the user should see even from a job that nobody watches.
     """
 
     output: str
@@ -54,6 +59,7 @@ class Stamp:
     shift: float
     layers_needed: int
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 class _UnstampableError(InputError):
@@ -123,7 +129,7 @@ def stamp(
     paths = _output_paths(gcode, output, copies, in_place, force)
     taken = () if register is None else _checked_register(register, gcode, paths)
     identifiers = draw_identifiers(copies, bits, taken) if identifier is None else [bytes(identifier)]
-    notes = ["The register already had this identifier, and now has it again."] if identifiers[0] in taken else []
+    warnings = ["The register already had this identifier, and now has it again."] if identifiers[0] in taken else []
     allow = [allow] if isinstance(allow, str) else allow
     progress = progress or silent
 
@@ -136,7 +142,7 @@ def stamp(
                 for path, own_identifier in zip(paths, identifiers, strict=True):
                     outputs.append(pending := PendingOutput(path, stack, keep_mode=in_place))
                     plates = _write_stamped(container, pending.file, own_identifier, allow, progress)
-                    stamps.append(_summary(path, pending.finish(), own_identifier, plates, notes))
+                    stamps.append(_summary(path, pending.finish(), own_identifier, plates, warnings))
             except _UnstampableError as refusal:
                 if or_unstamped is None:
                     raise InputError(str(refusal)).with_details(**refusal.details) from None
@@ -149,10 +155,12 @@ def stamp(
         # Rows go first. If the program is killed between the two, a row with no file is harmless, where a file
         # with no row would be printed and never traced.
         entries = _entries(stamps, name)
-        with nullcontext() if register is None else recording(register, entries, must_be_new=identifier is None):
-            outputs[0].publish(force or in_place)
-        for later in outputs[1:]:  # now that one file is out, the rows stay whatever happens
-            later.publish(force)
+        with logged_stage(_log, "record and publish") as counts:
+            with nullcontext() if register is None else recording(register, entries, must_be_new=identifier is None):
+                outputs[0].publish(force or in_place)
+            for later in outputs[1:]:  # now that one file is out, the rows stay whatever happens
+                later.publish(force)
+            counts.update(files=len(outputs), rows=0 if register is None else len(entries))
     return stamps
 
 
@@ -236,9 +244,10 @@ def _write_stamped(
     return plates
 
 
-def _summary(path: str, sha256: str, identifier: bytes, plates: list[StampedPlate], notes: list[str]) -> Stamp:
+def _summary(path: str, sha256: str, identifier: bytes, plates: list[StampedPlate], warnings: list[str]) -> Stamp:
     tightest = min(plates, key=lambda plate: plate.stamped_layers - plate.layers_needed)
-    notes = [*dict.fromkeys(note for plate in plates for note in plate.warnings), *notes]
+    warnings = [*dict.fromkeys(warning for plate in plates for warning in plate.warnings), *warnings]
+    notes = list(warnings)
     if len(plates) > 1:
         notes.append(f"All {len(plates)} plates carry this identifier. The figures are for the shortest.")
     return Stamp(
@@ -252,6 +261,7 @@ def _summary(path: str, sha256: str, identifier: bytes, plates: list[StampedPlat
         shift=tightest.shift,
         layers_needed=tightest.layers_needed,
         notes=tuple(notes),
+        warnings=tuple(warnings),
     )
 
 
