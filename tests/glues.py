@@ -11,7 +11,7 @@ from sherds import noise
 from potsherd.media.files.glue.manifest import Entry, Kind
 from potsherd.media.files.glue.plan import plan_glue
 from potsherd.media.files.glue.writer import write_glue
-from potsherd.media.files.sherd.plan import parse_wish
+from potsherd.media.files.request import parse_request
 from potsherd.progress import silent
 
 
@@ -57,6 +57,6 @@ def forge(path, *entries):
         else:
             entry = Entry(Kind.LINK if content else Kind.FOLDER, depth, name, 0o755, 0, 0, (content or "").encode())
         listing += entry.packed()
-    shape = plan_glue(len(data), len(listing), parse_wish(None, 8, 1000, None)).shape
+    shape = plan_glue(len(data), len(listing), parse_request(None, 8, 1000, None)).shape
     with open(path, "wb") as out:
         write_glue(out, shape, listing, lambda: [data], silent)

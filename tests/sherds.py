@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from potsherd import files
-from potsherd.media.files import sources as inputs
+from potsherd.media.files import sources
 
 COMMAND = [sys.executable, "-B", "-m", "potsherd"]
 
@@ -77,5 +77,5 @@ def watch_reads(monkeypatch, bad_sectors=(), failures=None):
             sizes.append(len(data := super().read(size)))
             return data
 
-    monkeypatch.setattr(inputs, "FileIO", Disk)
+    monkeypatch.setattr(sources, "FileIO", Disk)
     return sizes

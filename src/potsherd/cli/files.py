@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _DATA_HELP = "the file or folder that a .glue protects, if it does not lie beside it"
 _MOST_LISTED = 20
+_NO_SPARE_BLOCK = "It has no spare block, so it survives no loss and no damage. For some, use --extra or --loss."
 
 
 def register(commands: shared.Commands) -> None:
@@ -84,13 +85,10 @@ def protect(options: Namespace) -> None:
         size = f"{in_bytes(extra)}{share} for {in_bytes(made.size)} of data"
     else:
         size = f"{in_bytes(made.protected_size)}, which is {in_bytes(extra)}{share} extra"
-    notes = [
-        f"Wrote {output_label(made.output)}: {size}.",
-        *_minimum(made, options.extra),
-        *_survives(made, options.sector),
-        *made.notes,
-    ]
-    finish(options, asdict(made) | {"overhead": extra / made.size if made.size else None}, notes=notes)
+    notes = [f"Wrote {output_label(made.output)}: {size}.", *_minimum(made, options.extra)]
+    notes += [*_survives(made, options.sector), *(note for note in made.notes if note not in made.warnings)]
+    warnings = [*made.warnings, *[_NO_SPARE_BLOCK] * (made.blocks == made.blocks_needed)]
+    finish(options, asdict(made) | {"overhead": extra / made.size if made.size else None}, None, notes, warnings)
 
 
 def _minimum(made: "Protection", extra: str | None) -> list[str]:
@@ -109,7 +107,7 @@ def _at_least(size: int) -> str:
 
 def _survives(made: "Protection", sector: int | None) -> list[str]:
     if made.blocks == made.blocks_needed:
-        return ["It has no spare block, so it survives no loss and no damage. For some, use --extra or --loss."]
+        return []
     damage = f"any {counted(made.breaks, 'cut')} and {_at_least(made.loss)} lost"
     enough = f"any {made.blocks_needed:,} of its {counted(made.blocks, 'block')} of {in_bytes(made.block_size)}"
     if made.kind == "glue":
@@ -134,11 +132,11 @@ def recover(options: Namespace) -> None:
     with showing_progress() as progress:
         report = files.recover(options.paths, options.output, **choices, progress=progress)
     lines = [f"{file}. {_verdict(file)}" for file in report.files]
-    notes = [*_unreadable(report.unreadable_sectors), *(f"Skipped {why}" for why in report.skipped), *report.notes]
+    warnings = [*_unreadable(report.unreadable_sectors), *(f"Skipped {why}" for why in report.skipped), *report.notes]
     if options.check:
-        finish(options, report.as_data(), "\n".join(lines), notes)
+        finish(options, report.as_data(), "\n".join(lines), warnings=warnings)
     else:
-        finish(options, report.as_data(), notes=lines + notes)
+        finish(options, report.as_data(), notes=lines, warnings=warnings)
 
 
 def _verdict(file: "FoundFile") -> str:
@@ -169,11 +167,12 @@ def repair(options: Namespace) -> None:
     else:
         mended = f"{done.blocks_mended:,} of {counted(done.blocks, 'block')} had to be computed"
         notes = [f"Repaired {label(done.path)}: {mended}. SHA-256 verified."]
+    warnings = [*_unreadable(done.unreadable_sectors), *done.notes]
     if done.kept_files:
-        notes.append(_kept(done.kept_files))
+        warnings.insert(0, _kept(done.kept_files))
     elif done.kept:
-        notes.append(f"The old file held more than damage, so it is kept as {printable(done.kept)}.")
-    finish(options, asdict(done), notes=[*notes, *_unreadable(done.unreadable_sectors), *done.notes])
+        warnings.insert(0, f"The old file held more than damage, so it is kept as {printable(done.kept)}.")
+    finish(options, asdict(done), notes=notes, warnings=warnings)
 
 
 def _kept(paths: Sequence[str]) -> str:

@@ -4,20 +4,22 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from potsherd.media.io.disks import read_at
+from potsherd.media.io.streams import label
+from potsherd.spans import uncovered
+from potsherd.wording import listed
 
 from .frame import framing_of
-from .scan import Heap, Run
-from .sherd.writer import blocks_in_a_batch
-from .sources import Input
+from .scan import BlockIndex, Run
+from .sources import Source
 
 
 class FoundBlocks:
-    def __init__(self, heap: Heap, identity: bytes) -> None:
+    def __init__(self, index: BlockIndex, identity: bytes) -> None:
         framing = framing_of(identity)
         assert framing
-        self._heap, self.identity, self.framing, self.geometry = heap, identity, framing, framing.geometry
+        self._sources, self.identity, self.framing, self.geometry = index.sources, identity, framing, framing.geometry
         self.identifier = framing.identifier.hex()
-        self.every_run = heap.runs[identity]
+        self.every_run = index.runs[identity]
         self.runs: list[Run] = []
         """In order, and with no block twice."""
         reached = 0
@@ -35,11 +37,11 @@ class FoundBlocks:
         return self.found >= self.geometry.needed
 
     @cached_property
-    def sources(self) -> list[Input]:
+    def sources(self) -> list[Source]:
         return list(dict.fromkeys(run.source for run in self.every_run))
 
     @cached_property
-    def damaged_copies(self) -> list[Input]:
+    def damaged_copies(self) -> list[Source]:
         """The inputs that are named like a protected file and hold blocks of this one, but are not just as written."""
         whole = {run.source for run in self.every_run if run.stop - run.first == self.geometry.total}
         copies = [source for source in self.sources if source.looks_protected]
@@ -49,9 +51,26 @@ class FoundBlocks:
     def is_intact(self) -> bool:
         return self.found == self.geometry.total and not self.damaged_copies
 
+    @property
+    def is_named(self) -> bool:
+        """Whether the user named an input that holds some, and that is called like a protected file."""
+        return any(source.is_named and source.looks_protected for source in self.sources)
+
+    @property
+    def bytes_found(self) -> int:
+        return self.found * self.geometry.block_bytes
+
+    def found_in(self, source: Source) -> int:
+        """How many different blocks this one input holds."""
+        spans = [(run.first, run.stop) for run in self.every_run if run.source is source]
+        return self.geometry.total - sum(stop - first for first, stop in uncovered(self.geometry.total, spans))
+
+    def whereabouts(self) -> str:
+        return listed([label(source.path) for source in self.damaged_copies or self.sources], 3)
+
     def symbols(self, first: int, stop: int) -> Iterator[tuple[int, bytes]]:
         """Batches of the symbols that arrived, each with its first index."""
-        step, batch = self.framing.block_bytes, blocks_in_a_batch(self.framing)
+        step, batch = self.framing.block_bytes, self.framing.blocks_in_a_batch
         for source, offset, run_first, run_stop in self.runs:
             if run_stop <= first or run_first >= stop:
                 continue
@@ -59,7 +78,7 @@ class FoundBlocks:
                 size = min(batch, min(stop, run_stop) - index) * step
                 unreadable: set[int] = set()
                 try:
-                    file = self._heap.inputs.opened(source)
+                    file = self._sources.opened(source)
                     blocks = read_at(file, offset + (index - run_first) * step, size, unreadable)
                 except OSError:
                     continue  # it has gone since it was scanned, which the spare blocks may make up for

@@ -1,119 +1,201 @@
-"""Writes recovered files where they belong, with their times and permissions."""
+"""Names what is recovered, and writes it there: all of it, or under a name that shows otherwise, what arrived."""
 
 import errno
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from contextlib import ExitStack
-from typing import BinaryIO
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 
 from potsherd.errors import DecodeError, InputError
-from potsherd.media.io.atomic import AtomicFile, check_output, writing
-from potsherd.media.io.metadata import restrict_like, set_mode, set_time
-from potsherd.media.io.system import folded
+from potsherd.media.io.atomic import AtomicFile, AtomicFolder, check_output, is_stream, write_bytes, writing
+from potsherd.media.io.placement import with_affixes
+from potsherd.media.io.streams import label, output_label, unwritable
+from potsherd.media.io.system import folded, name_key
 from potsherd.progress import Progress
 from potsherd.wording import listed, printable
 
-from .names import portable_name, with_affixes
-from .selection import name_of
-from .sherd.reader import Candidate
+from .found import Found
+from .names import portable_name
+from .partial import LIST_SUFFIX, SUFFIX, list_of_gaps
 
 
-def set_attributes(out: BinaryIO, candidate: Candidate) -> None:
-    """Those that were stored. Failing that, the file is no more readable than its pieces."""
-    if candidate.trailer and candidate.trailer.attributes:
-        set_mode(out, candidate.trailer.attributes.mode)
-        set_time(out, candidate.trailer.attributes.modified_ns)
-    else:
-        restrict_like(out, [source.status for source in candidate.sources if source.status])
+@contextmanager
+def noting_faults(found: Found) -> Iterator[None]:
+    """One file that fails its SHA-256 does not stop the others."""
+    try:
+        yield
+    except DecodeError as error:
+        found.fault = str(error)
 
 
-def to_file(candidate: Candidate, path: str, force: bool, progress: Progress) -> None:
-    with writing(path, force, private=True) as out:
-        candidate.restore(out, progress)
-        set_attributes(out, candidate)
+def output_names(found: Sequence[Found]) -> dict[Found, str]:
+    """Where different things have one name, whole or not, none gets the bare name: that would be choosing one."""
+    names = {each: each.name or _stand_in_name(each) for each in found}
+    versions = {(name_key(name), each.version) for each, name in names.items()}
+    with_stand_ins = Counter(name for name, _ in versions)
+    stored = Counter(name for name, (stored_name, _) in versions if stored_name is not None)
+    for each, name in names.items():
+        if (stored if each.is_recoverable else with_stand_ins)[name_key(name)] > 1:
+            names[each] = _with_identifier(each, name)
+    return names
 
 
-class Delivery:
-    """Recovers files into a folder. None appears there until all their names are known to be free."""
+def _stand_in_name(found: Found) -> str:
+    """If the stored name is lost, that of the one input may do."""
+    sources = found.blocks.sources
+    if len(sources) == 1 and sources[0].looks_protected:
+        return os.path.splitext(os.path.basename(sources[0].path))[0]
+    return f"recovered-{found.identifier}"
 
-    def __init__(self, folder: str, in_heap: Sequence[Candidate], inputs: Sequence[str], force: bool) -> None:
-        self._folder, self._in_heap, self._inputs, self._force = folder, in_heap, inputs, force
-        self.written: dict[Candidate, str] = {}
-        self.failures: dict[Candidate, DecodeError] = {}
-        self.renamed: set[str] = set()
-        """The names that several different files have."""
 
-    def run(self, candidates: Sequence[Candidate], progress: Progress) -> None:
-        self._free_paths([candidate for candidate in candidates if candidate.trailer])
+def _with_identifier(found: Found, name: str) -> str:
+    return with_affixes(f"{found.identifier}-", name)
+
+
+class Destination:
+    """Each result is left in its `Found`."""
+
+    def __init__(self, partial: bool, force: bool, inputs: Collection[str], progress: Progress) -> None:
+        self._partial, self._force, self._inputs, self._progress = partial, force, inputs, progress
+        self._links_refused: dict[Found, list[str]] = {}
+        self.notes: list[str] = []
+
+    def to_path(self, found: Found, path: str) -> None:
+        self._require_free({found: path}, is_chosen_by_user=True)
+        if found.is_recoverable:
+            with noting_faults(found):
+                self._write(found, path)
+                self._note_written(found, path)
+        elif self._is_worth_saving(found):
+            self._save_partial(found, path)
+
+    def into_folder(self, wanted: Sequence[Found], folder: str) -> None:
+        """Nothing appears there until all the names are known to be free. Some are learnt only in writing."""
+        paths = self._paths_in(folder, wanted)
+        self._require_free({each: path for each, path in paths.items() if each.name or not each.is_recoverable})
         with ExitStack() as stack:
-            drafts: dict[Candidate, AtomicFile] = {}
-            for candidate in candidates:
-                draft = stack.enter_context(AtomicFile(self._folder, printable(self._folder), private=True))
-                try:
-                    candidate.restore(draft.file, progress)
-                except DecodeError as error:
-                    self.failures[candidate] = error
-                    continue
-                set_attributes(draft.file, candidate)
-                draft.close()
-                drafts[candidate] = draft
-            self._publish(drafts)
+            staged = self._stage_each(paths, stack)
+            paths = self._paths_in(folder, wanted)
+            self._require_free({each: paths[each] for each in staged})
+            self._publish_each(staged, paths)
 
-    def _publish(self, drafts: dict[Candidate, AtomicFile]) -> None:
-        by_path: dict[str, str] = {}
+        written = {each.version: each for each in staged}
+        for each in wanted:
+            if each.is_back and not each.output and (twin := written.get(each.version)):
+                each.output = twin.output
+                self.notes.append(f"{each.identifier} was not needed: a .{twin.kind} holds the same file.")
+            elif not each.is_recoverable and each.version not in written and self._is_worth_saving(each):
+                self._save_partial(written.setdefault(each.version, each), paths[each])
+        for name in sorted({each.name or "" for each in staged if os.path.basename(paths[each]) != each.name}):
+            self.notes.append(f"The heap holds several versions of {printable(name)}, so each has its identifier.")
+
+    def _paths_in(self, folder: str, wanted: Sequence[Found]) -> dict[Found, str]:
+        names = output_names(wanted)
+        for each in (each for each in wanted if not each.is_recoverable):  # leave room for the suffixes
+            names[each] = with_affixes("", names[each], LIST_SUFFIX).removesuffix(LIST_SUFFIX)
+        return {each: os.path.join(folder, name) for each, name in names.items()}
+
+    def _stage_each(self, paths: dict[Found, str], stack: ExitStack) -> dict[Found, AtomicFile | AtomicFolder]:
+        """What was protected twice is written once, and verified twice."""
+        staged: dict[Found, AtomicFile | AtomicFolder] = {}
+        versions: set[object] = set()
+        for found, path in paths.items():
+            if found.is_recoverable:
+                with noting_faults(found):
+                    if found.version in versions:
+                        found.verify(self._progress)
+                        continue
+                    atomic = self._stage(found, path, stack)
+                    if found.version not in versions:
+                        staged[found] = atomic
+                        versions.add(found.version)
+        return staged
+
+    def _stage(self, found: Found, path: str, stack: ExitStack) -> AtomicFile | AtomicFolder:
+        if found.is_folder:
+            tree = stack.enter_context(AtomicFolder(os.path.dirname(path), label(path)))
+            self._links_refused[found] = found.write_folder(tree.place, path, self._progress)
+            return tree
+        file = stack.enter_context(AtomicFile(os.path.dirname(path), label(path), private=True))
+        found.write(file.file, self._progress)
+        file.close()
+        return file
+
+    def _publish_each(self, staged: dict[Found, AtomicFile | AtomicFolder], paths: dict[Found, str]) -> None:
         written: set[object] = set()
-        for candidate, path in self._free_paths(list(drafts)).items():
-            if path not in by_path:  # it is, if one file was protected twice
-                actual = path
-                if os.path.lexists(path) and _key_of(path) in written:  # the folder ignores letter case
-                    actual = self._path(candidate, name_of(candidate) or "", is_shared=True)
-                by_path[path] = self._publish_one(candidate, drafts[candidate], actual)
-                written.add(_key_of(by_path[path]))
-            self.written[candidate] = by_path[path]
+        for found, atomic in staged.items():
+            folder, name = os.path.split(path := paths[found])
+            if os.path.lexists(path) and _key_of(path) in written:  # the folder ignores letter case
+                path = os.path.join(folder, _with_identifier(found, name))
+            try:
+                atomic.publish(path, self._force)
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.EILSEQ, errno.ENAMETOOLONG):
+                    raise unwritable(label(path), error) from None
+                path = os.path.join(folder, portable_name(os.fsencode(name), found.identifier))
+                atomic.publish(path, force=False)
+            written.add(_key_of(path))
+            self._note_written(found, path)
 
-    def _publish_one(self, candidate: Candidate, draft: AtomicFile, path: str) -> str:
-        try:
-            draft.publish(path, self._force)
-        except OSError as error:
-            if error.errno not in (errno.EINVAL, errno.EILSEQ, errno.ENAMETOOLONG):
-                raise
-            name = portable_name(os.fsencode(os.path.basename(path)), candidate.identifier)
-            path = os.path.join(self._folder, name)
-            draft.publish(path, force=False)
-        return path
+    def _write(self, found: Found, path: str) -> None:
+        if found.is_folder:
+            with ExitStack() as stack:
+                self._stage(found, path, stack).publish(path, self._force)
+        else:
+            with writing(path, self._force, private=True) as out:
+                found.write(out, self._progress)
 
-    def _free_paths(self, candidates: Sequence[Candidate]) -> dict[Candidate, str]:
-        """Where different files have one name, whole or not, none gets the bare name: that would be choosing one."""
-        contents = {(name_of(each), each.trailer.digest) for each in self._in_heap if each.trailer}
-        versions = Counter(name for name, _ in contents)
-        paths = {}
-        for candidate in candidates:
-            name = name_of(candidate) or ""
-            if versions[name] > 1:
-                self.renamed.add(name)
-            paths[candidate] = self._path(candidate, name, is_shared=versions[name] > 1)
-        require_free(dict.fromkeys(paths.values()), self._force, self._inputs)
-        return paths
+    def _note_written(self, found: Found, path: str) -> None:
+        found.output = path
+        if links := [label(link) for link in self._links_refused.get(found, ())]:
+            found.fault = f"all was written to {label(path)} but {listed(links)}, as links cannot be made there"
 
-    def _path(self, candidate: Candidate, name: str, is_shared: bool) -> str:
-        return os.path.join(self._folder, with_affixes(f"{candidate.identifier}-", name) if is_shared else name)
+    def _is_worth_saving(self, found: Found) -> bool:
+        return self._partial and found.has_data
+
+    def _save_partial(self, found: Found, stem: str) -> None:
+        with noting_faults(found):
+            self._write(found, stem + SUFFIX)
+            gaps = list_of_gaps(os.path.basename(stem) + SUFFIX, found.gaps(), is_size_known=found.name is not None)
+            write_bytes(stem + LIST_SUFFIX, gaps, self._force)
+            found.partial = stem + SUFFIX
+
+    def _require_free(self, paths: dict[Found, str], is_chosen_by_user: bool = False) -> None:
+        taken: list[str] = []
+        for found, path in paths.items():
+            if found.is_recoverable:
+                taken += self._taken(found, path, is_chosen_by_user)
+            elif self._is_worth_saving(found):
+                taken += self._taken(found, path + SUFFIX) + self._taken_by_a_file(found, path + LIST_SUFFIX)
+        if taken and not self._force:
+            shown = [printable(path) for path in dict.fromkeys(taken)]
+            raise InputError(
+                f"{listed(shown)} already {'exists' if len(shown) == 1 else 'exist'}, so nothing was written; "
+                "choose another folder with -o, or replace with --force"
+            )
+
+    def _taken(self, found: Found, path: str, is_chosen_by_user: bool = False) -> list[str]:
+        """The path, if only `force` would replace what is there. It raises if not even that may."""
+        if command := found.repair_command_for(path):
+            raise InputError(
+                f"{label(path)} is the protected data itself; choose another place with -o, or mend it with '{command}'"
+            )
+        if not found.is_folder:
+            return self._taken_by_a_file(found, path, is_chosen_by_user)
+        if is_stream(path):
+            raise InputError(f"{printable(found.name)} is a folder, and cannot be written to {output_label(path)}")
+        if os.path.lexists(path):  # it may hold files of which nothing is known here
+            raise InputError(f"{label(path)} already exists, and a folder is never replaced; choose another with -o")
+        return []
+
+    def _taken_by_a_file(self, found: Found, path: str, is_chosen_by_user: bool = False) -> list[str]:
+        if not is_chosen_by_user and os.path.lexists(path) and (os.path.islink(path) or not os.path.isfile(path)):
+            raise InputError(f"{printable(path)} exists and is not a plain file; name the output with -o")
+        if path == "-" or os.path.lexists(path):
+            check_output(path, True, {*self._inputs, *(source.path for source in found.sources_read)})
+        return [path] if os.path.lexists(path) and not is_stream(path) else []
 
 
 def _key_of(path: str) -> object:
     """Where files have no numbers, names that may be one file are taken to be."""
     return os.lstat(path).st_ino or folded(path)
-
-
-def require_free(paths: Iterable[str], force: bool, inputs: Sequence[str]) -> None:
-    taken = [path for path in paths if os.path.lexists(path)]
-    for path in taken:
-        if os.path.islink(path) or not os.path.isfile(path):
-            raise InputError(f"{printable(path)} exists and is not a plain file; name the output with -o")
-        check_output(path, True, inputs)
-    if taken and not force:
-        exist = "already exists" if len(taken) == 1 else "already exist"
-        raise InputError(
-            f"{listed([printable(path) for path in taken])} {exist}, so nothing was written; "
-            "choose another folder with -o, or replace with --force"
-        )

@@ -23,6 +23,7 @@ SECTOR_HEADER_BYTES = 32
 MAX_SYMBOL_BYTES = 8 * (2**16 - 1)
 LONGEST_BLOCK = SECTOR_HEADER_BYTES + MAX_SYMBOL_BYTES
 MAX_BLOCKS = 2**22
+BATCH_BYTES = 2**20
 _FIRST_BATCH_BYTES = 2**15
 
 
@@ -81,6 +82,7 @@ class Framing:
         self.block_bytes = step = geometry.block_bytes
         self.identity = geometry.magic + geometry.packed() + identifier
         """What blocks that belong together have in common."""
+        self.blocks_in_a_batch = max(1, BATCH_BYTES // step)
         self._blank_header = bytearray(geometry.magic + bytes(_GEOMETRY - _CHECK) + self.identity[_CHECK:] + bytes(3))
         self._check_bytes = range(8)[_CHECK_OF_MAGIC[geometry.magic]]
         self._header = Struct(f"{HEADER_BYTES}s{step - HEADER_BYTES}x")
@@ -150,3 +152,8 @@ def framing_of(identity: bytes) -> Framing | None:
     words, needed, total = map(int.from_bytes, (identity[3:5], identity[5:8], identity[8:11]))
     geometry = Geometry(8 * words, needed, total, version=identity[2], is_glue=is_glue(identity))
     return Framing(geometry, identity[11:]) if geometry.is_allowed else None
+
+
+def identities_in(data: bytes) -> set[bytes]:
+    """Those that anything like a header claims."""
+    return {identity_at(data, magic.start()) for magic in MAGIC.finditer(data)}

@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 
 from potsherd.errors import InputError
 from potsherd.media.io import system
+from potsherd.media.io.placement import shortened
 from potsherd.media.io.streams import StrPath, label, reason
 
-_LONGEST_NAME = 255
 _WINDOWS_DEVICE = re.compile(r"(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[0-9¹²³]) *(\.|$)", re.IGNORECASE)
 
 
@@ -29,17 +29,6 @@ def portable_name(stored: bytes, identifier: str) -> str:
     name = re.sub('[:*?"<>|\ufffd\x00-\x1f\x7f-\x9f]', "_", name).rstrip(". ")
     name = "_" + name if _WINDOWS_DEVICE.match(name) else name
     return shortened(name).rstrip(". ") or f"recovered-{identifier}"
-
-
-def shortened(name: str, room: int = _LONGEST_NAME) -> str:
-    name = name[:room]
-    while len(os.fsencode(name)) > room:
-        name = name[:-1]
-    return name
-
-
-def with_affixes(prefix: str, name: str, suffix: str = "") -> str:
-    return prefix + shortened(name, _LONGEST_NAME - len(prefix + suffix)) + suffix
 
 
 def is_called(wanted: str, stored: bytes, identifier: str) -> bool:

@@ -3,66 +3,64 @@
 import os
 import stat
 from collections.abc import Iterator
+from contextlib import nullcontext
 from hashlib import sha256
 from typing import BinaryIO
 
 from xxhash import xxh3_64
 
 from potsherd.errors import InputError
-from potsherd.media.io.metadata import mode_to_store
 from potsherd.media.io.streams import label, reason
 from potsherd.progress import Progress
 
-from .sherd.format import Attributes
-from .sherd.writer import BATCH_BYTES
+from .frame import BATCH_BYTES
+
+_SMALL_BUFFER_BYTES = 2  # reads go straight to the system, yet are never short
 
 
-class Source:
-    """It is read twice, because every block's header depends on its SHA-256. The two readings must agree."""
+class Original:
+    """It is read more than once, because both formats depend on its SHA-256 throughout. All readings must agree."""
 
-    def __init__(self, path: str, file: BinaryIO, size: int, status: os.stat_result | None) -> None:
-        """`status` is of what the user gave. `file` may be a copy of that, if it is a pipe."""
-        self._path, self._file, self._start = path, file, file.tell()
-        self.size, self.status = size, status
-        self._first_reading: bytes | None = None
+    __slots__ = ("_file", "_first_check", "_start", "path", "size", "status")
 
-    @property
-    def attributes(self) -> Attributes | None:
-        if self.status is None or not stat.S_ISREG(self.status.st_mode):
-            return None
-        return Attributes(mode_to_store(self.status), self.status.st_mtime_ns)
+    def __init__(self, path: str, size: int, status: os.stat_result | None, file: BinaryIO | None = None) -> None:
+        """`status` is of what the user gave. `file`, if it is open already, may be a copy of a pipe."""
+        self.path, self.size, self.status = path, size, status
+        self._file, self._start = file, file.tell() if file else 0
+        self._first_check: bytes | None = None
 
-    def digest(self, progress: Progress) -> bytes:
-        digest, done = sha256(), 0
-        for data in self.read(BATCH_BYTES):
+    def digest(self, progress: Progress, done: int, total: int) -> bytes:
+        digest = sha256()
+        for data in self.read():
             digest.update(data)
             done += len(data)
-            progress("Reading", done, self.size)
+            progress("Reading", done, total)
         return digest.digest()
 
-    def read(self, batch_bytes: int) -> Iterator[bytes]:
+    def read(self, batch_bytes: int = BATCH_BYTES) -> Iterator[bytes]:
         """All of it, in batches of which only the last may be short."""
         check = xxh3_64()
         try:
-            self._file.seek(self._start)
-            for left in range(self.size, 0, -batch_bytes):
-                data = self._file.read(min(left, batch_bytes))
-                if len(data) < min(left, batch_bytes):
-                    raise self._changed()
-                check.update(data)
-                yield data
-            has_grown = bool(self._file.read(1))
+            with nullcontext(self._file) if self._file else open(self.path, "rb", _SMALL_BUFFER_BYTES) as file:
+                if self._file:
+                    file.seek(self._start)
+                for left in range(self.size, 0, -batch_bytes):
+                    data = file.read(min(left, batch_bytes))
+                    if len(data) < min(left, batch_bytes):
+                        raise self._changed()
+                    check.update(data)
+                    yield data
+                has_changed = bool(file.read(1)) or self._was_written_to(os.fstat(file.fileno()))
         except OSError as error:
-            raise InputError(f"cannot read {label(self._path)}: {reason(error)}") from None
-        self._first_reading = self._first_reading or check.digest()
-        if has_grown or check.digest() != self._first_reading or self._was_written_to():
+            raise InputError(f"cannot read {label(self.path)}: {reason(error)}") from None
+        self._first_check = self._first_check or check.digest()
+        if has_changed or check.digest() != self._first_check:
             raise self._changed()
 
-    def _was_written_to(self) -> bool:
-        now = os.fstat(self._file.fileno())
-        if self.status is None or not stat.S_ISREG(now.st_mode) or not os.path.samestat(now, self.status):
+    def _was_written_to(self, now: os.stat_result) -> bool:
+        if self.status is None or (self._file and not os.path.samestat(now, self.status)):  # we read a copy
             return False
-        return now.st_mtime_ns != self.status.st_mtime_ns
+        return stat.S_ISREG(now.st_mode) and now.st_mtime_ns != self.status.st_mtime_ns
 
     def _changed(self) -> InputError:
-        return InputError(f"{label(self._path)} changed while it was read; try again when nothing is writing to it")
+        return InputError(f"{label(self.path)} changed while it was read; try again when nothing is writing to it")

@@ -1,24 +1,22 @@
 """Writes a protected file."""
 
+import logging
 import os
-import sys
-from collections.abc import Iterator
 
 from potsherd.errors import InputError
-from potsherd.media.io.atomic import check_output, status_of, writing
-from potsherd.media.io.metadata import restrict_like
-from potsherd.media.io.streams import StrPath, as_path, label, reading_sized
+from potsherd.media.io.atomic import check_output
+from potsherd.media.io.streams import StrPath, as_path, label
 from potsherd.progress import Progress, silent
+from potsherd.stages import logged_stage
 
-from .frame import Framing
-from .glue.protect import protect_beside
+from .glue.protect import protect_beside, root_named
 from .names import made_folder, names_a_folder
-from .original import Source
+from .request import parse_request
 from .results import Protection
-from .sherd.format import MAX_NAME_BYTES, Trailer, trailer_bytes
-from .sherd.plan import parse_wish, plan_file
-from .sherd.writer import blocks_in_a_batch, write_sherd
-from .sizes import MAX_FILE_BYTES
+from .sherd.protect import protect_file
+from .sources import GLUE_SUFFIX, SHERD_SUFFIX
+
+_log = logging.getLogger(__name__)
 
 
 def protect(
@@ -70,62 +68,20 @@ def protect(
         >>> files.protect("notes.txt", beside=True).output
         'notes.txt.glue'
     """
-    wish, progress = parse_wish(extra, breaks, loss, sector), progress or silent
+    request, progress = parse_request(extra, breaks, loss, sector), progress or silent
     path = as_path(source, "the source")
     output = None if output is None else as_path(output, "the output")
     if beside:
-        return protect_beside(path, output, wish, force, progress)
-    if os.path.isdir(path):
+        path = root_named(path, request)
+    elif os.path.isdir(path):
         raise InputError(f"{label(path)} is a folder; protect it with --beside, or make an archive of it first")
-    target = _output_path(path, output)
-    name = b"" if path == "-" else os.fsencode(os.path.basename(path))[:MAX_NAME_BYTES]
+    into_folder = output is not None and names_a_folder(output) and path != "-"
+    usual = "-" if path == "-" else path + (GLUE_SUFFIX if beside else SHERD_SUFFIX)
+    target = os.path.join(output, os.path.basename(usual)) if output and into_folder else output or usual
 
-    with made_folder(os.path.dirname(target) if output and names_a_folder(output) else None):
-        check_output(target, force, [path])
-        status = status_of(path, sys.stdin)
-        with reading_sized(path, MAX_FILE_BYTES) as (file, size):
-            plan = plan_file(size, size + trailer_bytes(len(name)), wish)
-            original = Source(path, file, size, status)
-            with writing(target, force, private=True) as out:
-                trailer = Trailer(name, size, original.digest(progress), original.attributes)
-                framing = trailer.framing(plan.geometry)
-                write_sherd(out, framing, _payload(original, trailer, framing), progress)
-                restrict_like(out, [status] if status else [])
-
-    geometry = plan.geometry
-    return Protection(
-        output=target,
-        identifier=framing.identifier.hex(),
-        size=size,
-        protected_size=geometry.size,
-        breaks=plan.breaks,
-        loss=plan.loss,
-        block_size=geometry.block_bytes,
-        blocks=geometry.total,
-        blocks_needed=geometry.needed,
-        flipped_bits=geometry.spare,
-        lost_run=max(0, geometry.spare - 1) * geometry.block_bytes,
-        is_minimum=plan.is_minimum,
-    )
-
-
-def _output_path(source: str, output: str | None) -> str:
-    if output is None:
-        return "-" if source == "-" else source + ".sherd"
-    if names_a_folder(output) and source != "-":
-        return os.path.join(output, os.path.basename(source) + ".sherd")
-    return output
-
-
-def _payload(source: Source, trailer: Trailer, framing: Framing) -> Iterator[tuple[int, bytes]]:
-    """The file, its padding and its trailer, as batches of symbols with their first index."""
-    geometry, batch = framing.geometry, blocks_in_a_batch(framing)
-    first, rest = 0, b""
-    for data in source.read(batch * geometry.symbol_bytes):
-        if len(data) == batch * geometry.symbol_bytes:
-            yield first, data
-            first += batch
-        else:
-            rest = data
-    room = geometry.needed * geometry.symbol_bytes - trailer.size
-    yield first, rest + trailer.packed(geometry.version).rjust(room, b"\0")
+    with made_folder(output if into_folder else None), logged_stage(_log, "protecting") as counts:
+        if path == "-" or os.path.lexists(path):  # or else that is the thing to say
+            check_output(target, force, [path])
+        made = (protect_beside if beside else protect_file)(path, target, request, force, progress)
+        counts |= {"bytes": made.size, "blocks": made.blocks, "needed": made.blocks_needed}
+    return made

@@ -1,29 +1,29 @@
 """Recovers the protected files in a heap, and fails unless all that were asked for came back."""
 
-import os
-from collections import Counter
+import logging
 from collections.abc import Iterable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 
-from potsherd.errors import DecodeError, InputError
+from potsherd.errors import InputError
 from potsherd.media.io.atomic import check_output, is_stream
 from potsherd.media.io.streams import StrPath, as_path
-from potsherd.media.io.system import name_key
 from potsherd.progress import Progress, silent
-from potsherd.wording import printable
+from potsherd.stages import logged_stage
+from potsherd.wording import quoted
 
-from . import partial as salvaging
-from . import selection as choosing
-from . import wanting
-from .destinations import Delivery, require_free, to_file
-from .glue import gathering
-from .glue import restore as glue_delivering
-from .glue.reader import Account
-from .names import made_folder, names_a_folder, with_affixes
+from . import selection
+from .advice import why_nothing_was_found
+from .destinations import Destination, noting_faults
+from .found import Found
+from .glue.reader import glues_in
+from .names import made_folder, names_a_folder
 from .report import Outcome
 from .results import HeapReport
-from .scan import Heap
-from .sources import Inputs
+from .scan import BlockIndex
+from .sherd.reader import sherds_in
+from .sources import Sources
+
+_log = logging.getLogger(__name__)
 
 
 def recover(
@@ -94,89 +94,59 @@ def recover(
         check_output(target, force)
 
     with ExitStack() as stack:
-        heap = Heap(Inputs(paths, stack), progress)
-        outcome = Outcome(heap.inputs, choosing.candidates_in(heap), gathering.accounts_in(heap, data, stack))
-        if not heap.runs:
-            raise outcome.nothing_found()
-        if select is None:
-            wanting.want_all(outcome, progress)
-        else:
-            wanting.want_selected(outcome, select, progress)
-        if check:
-            _verify(outcome, progress)
-            gathering.compare_in_place(outcome.wanted_glues, progress)
-        elif to_folder:
-            with made_folder(target):
-                _into_folder(outcome, target, partial, force, progress)
-                return outcome.conclude(strict)  # in here, so that a failure leaves no empty folder
-        else:
-            _into_file(outcome, target, partial, force, progress)
+        index = BlockIndex(Sources(paths, stack), progress)
+        outcome = Outcome(index.sources, [*sherds_in(index), *glues_in(index, data, check, stack)])
+        if not outcome.found:
+            raise outcome.failure(why_nothing_was_found(index.sources))
+        with logged_stage(_log, "selecting, and finding the data") as counts:
+            _select(outcome, select, progress)
+            counts |= {"found": len(outcome.found), "wanted": len(outcome.wanted)}
+
+        destination = Destination(partial, force, index.sources.paths, progress)
+        with logged_stage(_log, "verifying" if check else "writing") as counts:
+            if check:
+                _verify(outcome.wanted, progress)
+            elif to_folder:
+                stack.enter_context(made_folder(target))  # on the stack, so that a failure leaves no empty folder
+                destination.into_folder(outcome.wanted, target)
+            else:
+                check_output(target, force, index.sources.paths)
+                destination.to_path(_only_one(outcome, progress), target)
+            counts["verified"] = sum(each.is_back for each in outcome.wanted)
+        outcome.notes += destination.notes
         return outcome.conclude(strict)
 
 
-def _verify(outcome: Outcome, progress: Progress) -> None:
-    for candidate in outcome.wanted:
-        try:
-            if candidate.is_recoverable and not candidate.is_verified:
-                candidate.verify(progress)
-        except DecodeError as error:
-            outcome.failures[candidate] = error
-    for glued in (glue.glued for glue in outcome.wanted_glues if glue.glued.is_recoverable):
-        with suppress(DecodeError):  # it notes its own fault
-            glued.verify(progress)
+def _select(outcome: Outcome, select: str | None, progress: Progress) -> None:
+    if select is None:
+        outcome.want_all(selection.outermost(outcome.found, progress))
+        return
+    if not isinstance(select, str):
+        raise InputError(f"select must be a name or an identifier, as text, not {type(select).__name__}")
+    outcome.wanted = selection.selected(outcome.found, select, progress)
+    if not outcome.wanted:
+        raise InputError(
+            f"no file in the heap is known as {quoted(select)}. It holds {outcome.listing(outcome.found)}. "
+            "Select one by its name, or by the identifier that comes first"
+        )
 
 
-def _into_file(outcome: Outcome, path: str, partial: bool, force: bool, progress: Progress) -> None:
-    check_output(path, force, outcome.inputs.paths)
-    candidate = wanting.want_only_one(outcome, progress)
-    if isinstance(candidate, Account):
-        glue_delivering.require_room(candidate, path, partial, force)
-        glue_delivering.deliver(candidate, path, partial, force, progress)
-    elif candidate.is_recoverable:
-        try:
-            to_file(candidate, path, force, progress)
-            outcome.written[candidate] = path
-        except DecodeError as error:
-            outcome.failures[candidate] = error
-    elif partial and choosing.has_data(candidate):
-        require_free(salvaging.paths_from([path]), force, outcome.inputs.paths)
-        outcome.salvaged[candidate] = salvaging.salvage(candidate, path, force, progress)
+def _only_one(outcome: Outcome, progress: Progress) -> Found:
+    """The largest, provided that the others are copies of it or mere strays."""
+    main, others = selection.main_and_others(outcome.wanted, progress)
+    if main.is_recoverable and not all(selection.is_stray(other, main) for other in others):
+        raise outcome.failure(
+            f"the heap holds several protected files, or versions of one: {outcome.listing(outcome.wanted)}. "
+            f"Pick one by its identifier, as in --select {main.identifier}, "
+            "or give -o a folder for all that can be recovered"
+        )
+    outcome.notes += [f"Passed over blocks of another file, {other.described()}." for other in others]
+    outcome.wanted = [main]
+    return main
 
 
-def _into_folder(outcome: Outcome, folder: str, partial: bool, force: bool, progress: Progress) -> None:
-    to_salvage = [each for each in outcome.wanted if partial and not each.is_recoverable and choosing.has_data(each)]
-    stems = {each: salvaging.stem_in(folder, each, len(to_salvage) > 1) for each in to_salvage}
-    require_free(salvaging.paths_from(stems.values()), force, outcome.inputs.paths)
-    glue_paths = _paths_for_glues(outcome, folder)
-    for glue, path in glue_paths.items():
-        glue_delivering.require_room(glue, path, partial, force)
-
-    delivery = Delivery(folder, outcome.wanted, outcome.inputs.paths, force)
-    delivery.run([each for each in outcome.wanted if each.is_recoverable], progress)
-    outcome.written, outcome.failures = delivery.written, delivery.failures
-    for name in sorted(delivery.renamed):
-        outcome.notes.append(f"The heap holds several versions of {printable(name)}, so each has its identifier.")
-    for candidate in (each for each in outcome.lost() if each in stems):
-        outcome.salvaged[candidate] = salvaging.salvage(candidate, stems[candidate], force, progress)
-    for glue in (each for each in outcome.wanted_glues if each.name and each not in glue_paths):
-        outcome.notes.append(f"{glue.glued.identifier} was not needed: a .sherd holds the same file.")
-    written: dict[str, Account] = {}
-    for glue, path in glue_paths.items():
-        if path in written:  # one file was protected twice
-            glue.glued.is_verified, glue.output = written[path].is_back, written[path].output
-        else:
-            glue_delivering.deliver(written.setdefault(path, glue), path, partial, force, progress)
-
-
-def _paths_for_glues(outcome: Outcome, folder: str) -> dict[Account, str]:
-    """Those that can be recovered come first. One whose name something different also has takes its identifier too."""
-    described = [glue for glue in outcome.wanted_glues if glue.name]
-    contents = {(glue.name, glue.digest or glue.glued.identity) for glue in described}
-    contents |= {(choosing.name_of(each), each.trailer.digest) for each in outcome.wanted if each.trailer}
-    versions, paths = Counter(name_key(name or "") for name, _ in contents), {}
-    for glue in sorted(described, key=lambda glue: not glue.glued.is_recoverable):
-        if not any(each.is_recoverable and glue.is_of(each) for each in outcome.wanted):
-            prefix = f"{glue.glued.identifier}-" if versions[name_key(glue.name or "")] > 1 else ""
-            room = "" if glue.glued.is_recoverable else salvaging.LIST_SUFFIX
-            paths[glue] = os.path.join(folder, with_affixes(prefix, glue.name or "", room).removesuffix(room))
-    return paths
+def _verify(wanted: Iterable[Found], progress: Progress) -> None:
+    for found in wanted:
+        if found.is_recoverable and not found.is_verified:
+            with noting_faults(found):
+                found.verify(progress)

@@ -29,6 +29,7 @@ class Protection:
         is_minimum: Whether the file is so small that it got the minimum protection, which is more than `extra`.
         kind: `"sherd"` or `"glue"`.
         notes: Remarks to show to the user.
+        warnings: Those of the remarks that matter even to a job that nobody watches.
     """
 
     output: str
@@ -45,6 +46,7 @@ class Protection:
     is_minimum: bool = False
     kind: str = "sherd"
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

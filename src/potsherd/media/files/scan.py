@@ -1,22 +1,25 @@
 """Finds the sound blocks in a heap of files."""
 
+import logging
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from potsherd.media.io.disks import extents_with_data, read_at
 from potsherd.media.io.streams import reason
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 
 from .frame import HEADER_BYTES, LONGEST_BLOCK, MAGIC, framing_of, identity_at, index_at
-from .sources import Input, Inputs
+from .sources import Source, Sources
 
 _READ_BYTES = 2**20
+_log = logging.getLogger(__name__)
 
 
 class Run(NamedTuple):
     """Blocks `first` to `stop` - 1, one after another from `offset` in an input."""
 
-    source: Input
+    source: Source
     offset: int
     first: int
     stop: int
@@ -26,26 +29,32 @@ class _FalseHeadersError(Exception):
     pass
 
 
-class Heap:
+class BlockIndex:
     """`runs` maps each protected file's identity to where its blocks lie."""
 
-    def __init__(self, inputs: Inputs, progress: Progress) -> None:
-        self.inputs = inputs
+    def __init__(self, sources: Sources, progress: Progress) -> None:
+        self.sources = sources
         self.runs: dict[bytes, list[Run]] = {}
-        done, total = 0, sum(source.size for source in inputs.all)
-        for source in inputs.all:
+        total = sum(source.size for source in sources.all)
+        with logged_stage(_log, "scanning for blocks") as counts:
+            self._scan_all(total, progress)
+            counts |= {"inputs": len(sources.all), "bytes": total, "protected files": len(self.runs)}
+
+    def _scan_all(self, total: int, progress: Progress) -> None:
+        sources, done = self.sources, 0
+        for source in sources.all:
             try:
                 for reached in self._scan(source):
                     progress("Finding blocks", done + reached, total)
             except OSError as error:
-                inputs.skip(source.path, reason(error))
+                sources.skip(source.path, reason(error))
             except _FalseHeadersError as error:
-                inputs.skip(source.path, f"full of false block headers from byte {error.args[0]:,}")
+                sources.skip(source.path, f"full of false block headers from byte {error.args[0]:,}")
             done += source.size
 
-    def _scan(self, source: Input) -> Iterator[int]:
+    def _scan(self, source: Source) -> Iterator[int]:
         """Note each sound block, and yield how far the reading has come."""
-        file, end = self.inputs.opened(source), source.start + source.size
+        file, end = self.sources.opened(source), source.start + source.size
         # Broken blocks cost about their own size to check. Only forged headers can cost much more.
         self._patience = 4 * source.size + 16 * min(source.size, 4 * _READ_BYTES)
         for offset, stop in extents_with_data(file, source.start, end, LONGEST_BLOCK):
@@ -60,7 +69,7 @@ class Heap:
                 offset += settled
                 wanted = _READ_BYTES if settled else 2 * wanted
 
-    def _note_blocks(self, source: Input, data: bytes, offset: int, is_last: bool) -> int:
+    def _note_blocks(self, source: Source, data: bytes, offset: int, is_last: bool) -> int:
         """Returns how many bytes are settled. The rest may hold the start of a block, and must be read again."""
         at, last_start = 0, len(data) - HEADER_BYTES
         while (magic := MAGIC.search(data, at)) and (start := magic.start()) <= last_start:

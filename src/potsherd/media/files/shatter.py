@@ -82,11 +82,11 @@ def cut_up(
     spans = [span for at, span in enumerate(attack.spans(size)) if at not in attack.withheld]
     rng.shuffle(spans)
     names = [f"piece-{number:06}.bin" for number in range(len(spans))]
-    draft = mkdtemp(".partial", ".potsherd-", folder if os.path.isdir(folder) else parent)
+    staging = mkdtemp(".partial", ".potsherd-", folder if os.path.isdir(folder) else parent)
     try:
         for name, (start, stop) in zip(names, spans, strict=True):
             file.seek(origin + start)
-            with open(os.path.join(draft, name), "wb") as piece:
+            with open(os.path.join(staging, name), "wb") as piece:
                 for left in range(stop - start, 0, -(2**20)):
                     piece.write(file.read(min(left, 2**20)))
                 restrict_like(piece, [status] if status else [])
@@ -94,7 +94,7 @@ def cut_up(
         for path in old:
             os.unlink(path)
         for name in names:
-            os.rename(os.path.join(draft, name), os.path.join(folder, name))
+            os.rename(os.path.join(staging, name), os.path.join(folder, name))
     finally:
-        shutil.rmtree(draft)
+        shutil.rmtree(staging)
     return [os.path.join(folder, name) for name in names]

@@ -15,11 +15,11 @@ from potsherd.media.io.streams import StrPath, as_path, chunks, label, reading_s
 
 from .sizes import MAX_FILE_BYTES
 
-PROTECTED_SUFFIXES = (".sherd", ".glue")
+SHERD_SUFFIX, GLUE_SUFFIX = PROTECTED_SUFFIXES = (".sherd", ".glue")
 
 
 @dataclass(eq=False, slots=True)
-class Input:
+class Source:
     path: str
     size: int
     status: os.stat_result | None
@@ -34,8 +34,12 @@ class Input:
     def looks_protected(self) -> bool:
         return self.path.lower().endswith(PROTECTED_SUFFIXES)
 
+    @property
+    def looks_like_a_glue(self) -> bool:
+        return self.path.lower().endswith(GLUE_SUFFIX)
 
-class Inputs:
+
+class Sources:
     """Each file once, however many names it has. What cannot be read is noted in `skipped`."""
 
     def __init__(self, paths: StrPath | Iterable[StrPath], stack: ExitStack) -> None:
@@ -48,7 +52,7 @@ class Inputs:
                 raise InputError(f"cannot read {label(path)}: no such file or directory")
         self.skipped: list[str] = []
         self._stack = stack
-        self._open: tuple[Input, BinaryIO] | None = None
+        self._open: tuple[Source, BinaryIO] | None = None
         self._seen: set[tuple[int, int]] = set()
         stack.callback(self.close)
         self.all = list(self._walk(self.named))
@@ -57,7 +61,7 @@ class Inputs:
     def paths(self) -> list[str]:
         return [source.path for source in self.all]
 
-    def opened(self, source: Input) -> BinaryIO:
+    def opened(self, source: Source) -> BinaryIO:
         """It stays open until another is asked for."""
         if source.spool:
             return source.spool
@@ -75,7 +79,7 @@ class Inputs:
     def skip(self, path: str, why: str) -> None:
         self.skipped.append(f"{label(path)}: {why}")
 
-    def _walk(self, named: Sequence[str]) -> Iterator[Input]:
+    def _walk(self, named: Sequence[str]) -> Iterator[Source]:
         folders: list[str] = []
         for path in named:  # these first, so that a file which is also in a folder still counts as named
             yield from self._visit(path, True, folders)
@@ -89,7 +93,7 @@ class Inputs:
             for name in names:
                 yield from self._visit(prefix + name, False, folders)
 
-    def _visit(self, path: str, is_named: bool, folders: list[str]) -> list[Input]:
+    def _visit(self, path: str, is_named: bool, folders: list[str]) -> list[Source]:
         try:
             status = None if path == "-" else os.stat(path)
             if status and status.st_ino:
@@ -97,7 +101,7 @@ class Inputs:
                     return []
                 self._seen.add((status.st_dev, status.st_ino))
             if status and stat.S_ISREG(status.st_mode):
-                return [Input(path, status.st_size, status, is_named)]
+                return [Source(path, status.st_size, status, is_named)]
             if status and stat.S_ISDIR(status.st_mode):
                 folders.append(path)
             elif is_named and (special := self._special(path, status)):
@@ -108,22 +112,22 @@ class Inputs:
             self.skip(path, reason(error))
         return []
 
-    def _special(self, path: str, status: os.stat_result | None) -> Input | None:
+    def _special(self, path: str, status: os.stat_result | None) -> Source | None:
         """Standard input, a pipe or a disk."""
         if status is None or (stat.S_ISFIFO(status.st_mode) and len(self.named) == 1):
             file, size = self._stack.enter_context(reading_sized(path, MAX_FILE_BYTES))
-            return Input(path, size, status, True, file, file.tell())
+            return Source(path, size, status, True, file, file.tell())
         # Among other inputs, a pipe that nothing writes to must not hold up the run.
         with open(path, "rb", opener=lambda name, flags: os.open(name, flags | getattr(os, "O_NONBLOCK", 0))) as file:
             if not stat.S_ISFIFO(status.st_mode):
                 size = file.seek(0, os.SEEK_END)
                 if not size and stat.S_ISBLK(status.st_mode):  # as for every disk on macOS and Windows
                     raise InputError(f"cannot tell the size of {label(path)}; copy it to an image file, and give that")
-                return Input(path, size, status, True) if size else None
+                return Source(path, size, status, True) if size else None
             if sys.platform != "win32":
                 os.set_blocking(file.fileno(), True)
             parts = chunks(file, label(path), MAX_FILE_BYTES)
             if not (first := next(parts, b"")):
                 return None
             spool = self._stack.enter_context(scratch_file())
-            return Input(path, sum(map(spool.write, chain([first], parts))), status, True, spool)
+            return Source(path, sum(map(spool.write, chain([first], parts))), status, True, spool)

@@ -11,6 +11,8 @@ from typing import BinaryIO
 from potsherd.errors import InputError
 
 from . import system
+from .folder import PRIVATE_FILE, Folder, Place
+from .placement import hidden_name, move_to_free_name, replace
 from .streams import (
     CHUNK_BYTES,
     StrPath,
@@ -23,6 +25,7 @@ from .streams import (
 )
 
 _WORTH_A_THREAD = 2**24
+_ZEROS_AT_ONCE = 2**20
 
 
 def is_stream(path: StrPath) -> bool:
@@ -72,12 +75,11 @@ def check_output(path: StrPath, force: bool, inputs: Iterable[StrPath] = ()) -> 
     if not os.path.isdir(os.path.dirname(path) or "."):
         raise InputError(f"cannot write {label(path)}: its folder does not exist")
     if os.path.lexists(path) and not force:
-        raise InputError(f"{label(path)} already exists; choose another name, or replace it with --force")
+        raise _taken(path)
 
 
-def hidden_path(folder: StrPath) -> str:
-    """A new name for unfinished work."""
-    return os.path.join(folder, f".potsherd-{os.urandom(6).hex()}.partial")
+def _taken(path: StrPath) -> InputError:
+    return InputError(f"{label(path)} already exists; choose another name, or replace it with --force")
 
 
 class AtomicFile:
@@ -85,8 +87,8 @@ class AtomicFile:
 
     def __init__(self, folder: StrPath, shown: str, private: bool = False) -> None:
         """A `private` one starts readable by its owner alone."""
-        self.path = hidden_path(folder)
-        self._shown, self._mode = shown, 0o600 if private else 0o666
+        self.path = os.path.join(folder, hidden_name())
+        self._shown, self._mode = shown, PRIVATE_FILE if private else 0o666
 
     def __enter__(self) -> "AtomicFile":
         try:
@@ -102,23 +104,12 @@ class AtomicFile:
 
     def publish(self, path: StrPath, force: bool) -> None:
         self.close()
-        if force or not self._took_free_name(path):
-            system.replace(self.path, path)
-        sync_folder(os.path.dirname(path))
-
-    def _took_free_name(self, path: StrPath) -> bool:
-        """A link fails if the name has been taken meanwhile, as a rename does only on Windows. Not every file system
-        has links."""
+        target = Place.at(path)
         try:
-            if sys.platform == "win32":
-                os.rename(self.path, path)
-                return True
-            os.link(self.path, path)
-        except OSError:
-            check_output(path, force=False)
-            return False
-        os.unlink(self.path)
-        return True
+            (replace if force else move_to_free_name)(Place.at(self.path), target)
+        except FileExistsError:
+            raise _taken(path) from None
+        target.folder.sync()
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         with suppress(OSError):
@@ -129,14 +120,30 @@ class AtomicFile:
             raise unwritable(self._shown, error) from None
 
 
-def sync_folder(folder: str) -> None:
-    """A new name survives a power cut only once its folder is on the disk. Some systems cannot be asked."""
-    with suppress(OSError):
-        descriptor = os.open(folder or ".", os.O_RDONLY)
+class AtomicFolder:
+    """A hidden `place` at which to build a folder. What is there is removed unless it is published."""
+
+    def __init__(self, folder: str, shown: str) -> None:
+        self._folder, self._shown = folder, shown
+
+    def __enter__(self) -> "AtomicFolder":
         try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+            self.place = Place(Folder.open(self._folder), hidden_name())
+        except OSError as error:
+            raise unwritable(self._shown, error) from None
+        return self
+
+    def publish(self, path: StrPath, force: bool) -> None:
+        """`path` lies in the same folder. Nothing is replaced, even with `force`."""
+        try:
+            move_to_free_name(self.place, Place(self.place.folder, os.path.basename(path)))
+        except FileExistsError:
+            raise InputError(f"{label(path)} appeared meanwhile, and a folder is never replaced") from None
+        self.place.folder.sync()
+
+    def __exit__(self, *_: object) -> None:
+        with self.place.folder:
+            self.place.remove_tree()
 
 
 @contextmanager
@@ -208,3 +215,10 @@ def mapped(file: BinaryIO) -> Iterator[mmap]:
     finally:
         with suppress(BufferError):  # an exception on its way out may still hold a view
             memory.close()
+
+
+def write_zeros(out: BinaryIO, size: int) -> None:
+    """Really write them: a hole that is later filled through a mapping could fail unseen on a full disk."""
+    zeros = memoryview(bytes(min(size, _ZEROS_AT_ONCE)))
+    for left in range(size, 0, -_ZEROS_AT_ONCE):
+        out.write(zeros[:left])

@@ -8,10 +8,13 @@ from contextlib import suppress
 from typing import BinaryIO
 
 from . import system
+from .folder import Place
 
 PERMISSION_BITS = 0o777  # without setuid, setgid and sticky
 _OWNER_READ_WRITE, _GROUP, _OTHERS = 0o600, 0o070, 0o007
 _OTHERS_WRITE = 0o022  # the group too
+_ACCESS_LIST = "system.posix_acl_access"
+_PRIVILEGES = "security.capability"  # like setuid, never given to contents that we wrote
 
 
 def _usual_mode() -> int:
@@ -39,7 +42,7 @@ def restrict_like(file: BinaryIO, sources: Iterable[os.stat_result]) -> None:
         if stat.S_IFMT(source.st_mode) in (stat.S_IFREG, stat.S_IFBLK, stat.S_IFDIR):
             mode &= source.st_mode | _OWNER_READ_WRITE
             if source.st_gid != group:  # to the source, this file's group are just others
-                mode &= ~_GROUP | (source.st_mode & _OTHERS) << 3
+                mode &= _group_like_others(source.st_mode)
     set_mode(file, mode)
 
 
@@ -47,3 +50,51 @@ def set_time(file: BinaryIO, modified_ns: int) -> None:
     file.flush()
     with suppress(OSError, OverflowError):  # a file system may have no such date
         os.utime(file.fileno() if os.utime in os.supports_fd else file.name, ns=(modified_ns, modified_ns))
+
+
+def _group_like_others(mode: int) -> int:
+    """A mask that leaves the group only what this mode gives to everyone."""
+    return ~_GROUP | (mode & _OTHERS) << 3
+
+
+def set_owner(place: Place, like: os.stat_result) -> None:
+    """Only root can, and only root needs to: what it puts back into a user's folder should be that user's."""
+    if sys.platform != "win32" and os.geteuid() == 0:
+        with suppress(OSError):
+            os.chown(place.relative, like.st_uid, like.st_gid, dir_fd=place.folder.descriptor, follow_symlinks=False)
+
+
+def inherit_access(file: BinaryIO, old: Place, status: os.stat_result) -> bool:
+    """Give a new file the owner, group, permissions and extended attributes of the old one, whose status this is.
+
+    Returns whether it has that owner and group. What cannot be kept never leaves it open to more people.
+    """
+    if sys.platform == "win32":  # there, a file takes its folder's access list, and has only a read-only flag
+        os.chmod(file.name, status.st_mode)
+        return True
+    descriptor, mode = file.fileno(), status.st_mode
+    for owner in ((-1, status.st_gid), (status.st_uid, -1)):
+        with suppress(OSError):
+            os.fchown(descriptor, *owner)
+    new = os.fstat(descriptor)
+    if not _copy_extended_attributes(old, descriptor) or new.st_gid != status.st_gid:
+        mode &= _group_like_others(mode)
+    set_mode(file, mode)
+    return (new.st_uid, new.st_gid) == (status.st_uid, status.st_gid)
+
+
+def _copy_extended_attributes(old: Place, descriptor: int) -> bool:
+    """Returns False if an access list was lost, as the mode's group bits then mean something else."""
+    if sys.platform != "linux":
+        return True
+    with suppress(OSError):
+        os.removexattr(descriptor, _ACCESS_LIST)  # one that came from its folder
+    left: set[str] = set()
+    with suppress(OSError):
+        left = set(os.listxattr(old.path, follow_symlinks=False)) - {_PRIVILEGES}
+        with old.open_file() as source:
+            for name in sorted(left):
+                with suppress(OSError):
+                    os.setxattr(descriptor, name, os.getxattr(source.fileno(), name))
+                    left.remove(name)
+    return _ACCESS_LIST not in left

@@ -1,18 +1,29 @@
 """Where Windows and macOS differ from Linux: which file a name means, and how one is saved, replaced or removed."""
 
+import errno
 import os
 import stat
 import sys
 import time
 import unicodedata
 from contextlib import suppress
-from typing import BinaryIO
+from enum import Enum
+from functools import cache
+from typing import Any, BinaryIO
 
 IS_WINDOWS = sys.platform == "win32"
 IS_MACOS = sys.platform == "darwin"
 
 _JUNCTION = 0xA0000003  # IO_REPARSE_TAG_MOUNT_POINT
 _WAITS_FOR_A_BUSY_FILE = (0.01, 0.05, 0.2, 0.75)
+_CURRENT_FOLDER = -2 if sys.platform == "darwin" else -100  # AT_FDCWD
+
+
+class Rename(Enum):
+    """The flags of Linux's renameat2, and of macOS's renameatx_np."""
+
+    TO_FREE_NAME = 4 if sys.platform == "darwin" else 1
+    SWAP = 2
 
 
 def file_key(path: str | os.PathLike[str], status: os.stat_result) -> object:
@@ -43,6 +54,10 @@ def is_link(status: os.stat_result) -> bool:
     return stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == _JUNCTION
 
 
+def is_real_folder(status: os.stat_result) -> bool:
+    return stat.S_ISDIR(status.st_mode) and not is_link(status)
+
+
 def stored_name(stored: bytes) -> str:
     """Bytes that are not UTF-8 can be in a name on Linux. On Windows, even decoding them fails."""
     return stored.decode(errors="replace") if IS_WINDOWS else os.fsdecode(stored)
@@ -64,10 +79,36 @@ def save_and_close(file: BinaryIO) -> None:
             os.utime(file.name, ns=(modified_ns, modified_ns))
 
 
-def replace(source: str, target: str | os.PathLike[str]) -> None:
+def rename(source: str, target: str, source_folder: int | None, target_folder: int | None, how: Rename) -> bool:
+    """In one step. Returns False, with nothing done, if this system or this file system cannot do that."""
+    if IS_WINDOWS or not (call := _rename_with_flags()):
+        return False
+
+    from ctypes import get_errno
+
+    folders = [_CURRENT_FOLDER if folder is None else folder for folder in (source_folder, target_folder)]
+    sys.audit("os.rename", source, target, *folders)
+    if call(folders[0], os.fsencode(source), folders[1], os.fsencode(target), how.value) == 0:
+        return True
+    if (number := get_errno()) in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
+        return False
+    raise OSError(number, os.strerror(number), source, None, target)
+
+
+@cache
+def _rename_with_flags() -> Any:
+    try:
+        from ctypes import CDLL
+
+        return getattr(CDLL(None, use_errno=True), "renameatx_np" if sys.platform == "darwin" else "renameat2", None)
+    except (ImportError, OSError):
+        return None
+
+
+def replace(source: str, target: str, source_folder: int | None, target_folder: int | None) -> None:
     """Windows replaces no file that is read-only, nor one that is open, as it briefly is to a virus scanner."""
     if not IS_WINDOWS:
-        os.replace(source, target)
+        os.replace(source, target, src_dir_fd=source_folder, dst_dir_fd=target_folder)
         return
     was_read_only = _make_writable(target)
     try:
@@ -83,14 +124,14 @@ def replace(source: str, target: str | os.PathLike[str]) -> None:
         raise
 
 
-def remove(path: str) -> None:
+def remove(path: str, folder: int | None = None) -> None:
     """Windows removes no file that is read-only."""
     if IS_WINDOWS:
         _make_writable(path)
-    os.unlink(path)
+    os.unlink(path, dir_fd=folder)
 
 
-def _make_writable(path: str | os.PathLike[str]) -> bool:
+def _make_writable(path: str) -> bool:
     """Returns whether it was a read-only file."""
     with suppress(OSError):
         mode = os.lstat(path).st_mode

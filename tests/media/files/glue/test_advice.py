@@ -12,7 +12,7 @@ from glues import make_tree, snapshot
 from sherds import flip, noise, read
 
 from potsherd import files
-from potsherd.media.files import sources as inputs
+from potsherd.media.files import sources
 
 pytestmark = pytest.mark.usefixtures("cli")
 DATA = noise(30_000, 1)
@@ -62,21 +62,21 @@ def test_an_unreadable_glue_is_not_given_up(cli, monkeypatch):
         raise PermissionError(13, "Permission denied")
 
     glue()
-    monkeypatch.setattr(inputs, "FileIO", refuse)
+    monkeypatch.setattr(sources, "FileIO", refuse)
     said = cli("recover --check f.glue").err
     assert "permission denied" in said
     assert "--force" not in said
 
 
 def test_a_file_that_cannot_be_read_is_not_called_changed(cli, monkeypatch):
-    def refuse_one(path, opened=inputs.FileIO):
+    def refuse_one(path, opened=sources.FileIO):
         if os.path.basename(path) == "a.txt":
             raise PermissionError(13, "Permission denied")
         return opened(path)
 
     make_tree()
     files.protect("tree", beside=True)
-    monkeypatch.setattr(inputs, "FileIO", refuse_one)
+    monkeypatch.setattr(sources, "FileIO", refuse_one)
     result = cli("recover --check tree.glue")
     said = result.out + result.err
     assert "a.txt is not fully readable" in said

@@ -14,7 +14,7 @@ from sherds import drop, flip, mode, noise, read
 import potsherd
 from potsherd import files
 from potsherd.media.files.glue.plan import loss_survived, plan_glue
-from potsherd.media.files.sherd.plan import parse_wish
+from potsherd.media.files.request import parse_request
 
 pytestmark = pytest.mark.usefixtures("cli")
 MB = 10**6
@@ -42,8 +42,8 @@ def comes_back(pieces, data):
 
 def test_overheads():
     def shape(**asked):
-        wish = parse_wish(asked.get("extra"), asked.get("breaks"), asked.get("loss"), None)
-        return plan_glue(100 * MB, 70, wish).shape
+        request = parse_request(asked.get("extra"), asked.get("breaks"), asked.get("loss"), None)
+        return plan_glue(100 * MB, 70, request).shape
 
     assert shape(breaks=1000, loss=MB).geometry.size <= 2.0 * MB
     assert shape(breaks=10_000, loss=MB).geometry.size <= 4.8 * MB
@@ -56,7 +56,7 @@ def test_every_plan_can_be_read_and_keeps_its_word(size, listing):
     for extra, breaks, loss in [(None, None, None), ("300%", None, None), (None, 100_000, "1%"), (None, 0, 0)]:
         if size == 2**40 and extra:
             continue
-        plan = plan_glue(size, listing, parse_wish(extra, breaks, loss, None))
+        plan = plan_glue(size, listing, parse_request(extra, breaks, loss, None))
         assert plan.shape.geometry.is_allowed
         assert plan.shape.rungs >= plan.breaks + max(plan.shape.shares, -(-plan.loss // plan.shape.leaf_bytes))
         assert plan.loss <= loss_survived(plan.shape, plan.breaks - 1)

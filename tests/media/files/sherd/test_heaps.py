@@ -17,9 +17,7 @@ from support import FlintField
 import potsherd
 from potsherd import files
 from potsherd.algebra.erasure import ByteErasure
-from potsherd.media.files import frame
-from potsherd.media.files import protect as protecting
-from potsherd.media.files import scan as heap
+from potsherd.media.files import frame, scan
 from potsherd.media.files.frame import Geometry
 from potsherd.media.files.sherd.plan import plan_geometry
 from potsherd.media.files.sizes import in_bytes_of, parse_loss
@@ -160,7 +158,7 @@ def test_cut_short_at_any_length():
 
 @pytest.mark.parametrize("read_size", [2**22, 1013])
 def test_junk_repeats_overlaps_and_damage(monkeypatch, read_size):
-    monkeypatch.setattr(heap, "_READ_BYTES", read_size)
+    monkeypatch.setattr(scan, "_READ_BYTES", read_size)
     whole, rng = bytearray(protected(DATA * 20)[0]), random.Random(3)
     for at in (0, 5000, 400_000):
         whole[at] ^= 1
@@ -211,7 +209,7 @@ def test_a_protected_file_inside_another():
 @pytest.mark.parametrize("name", ["../../escape", "/etc/x", "..\\..\\x", "..", "a\x1b[2Jb\n", "\udcff", "x" * 900, "-"])
 def test_a_stored_name_is_only_a_name(cli, monkeypatch, name):
     with monkeypatch.context() as patch:
-        patch.setattr(protecting.os, "fsencode", lambda _: name.encode(errors="surrogateescape"))
+        patch.setattr(os, "fsencode", lambda _: name.encode(errors="surrogateescape"))
         whole = protected(b"data")[0]
     os.makedirs("a/b")
     result = cli("recover - -o a/b", stdin=whole)

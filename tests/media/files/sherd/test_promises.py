@@ -52,13 +52,13 @@ def test_ten_megabytes_in_shuffled_sectors():
 def test_each_claim_holds_against_the_worst_damage(seed):
     rng = random.Random(seed)
     data, sector = noise(int(10 ** rng.uniform(0, 5.7)) - 1), rng.choice([None, None, 512, 4096])
-    wish = rng.choice([{}, {"extra": "1%"}, {"extra": "35%"}, {"extra": "20kB"}, {"loss": "7%"}, {"loss": 3000}])
-    made = sherd("a.sherd", data, sector=sector, **wish)
+    request = rng.choice([{}, {"extra": "1%"}, {"extra": "35%"}, {"extra": "20kB"}, {"loss": "7%"}, {"loss": 3000}])
+    made = sherd("a.sherd", data, sector=sector, **request)
     whole, step = read("a.sherd"), made.block_size
     assert len(whole) == made.protected_size
-    if "loss" not in wish and not made.is_minimum:
+    if "loss" not in request and not made.is_minimum:
         allowed = {"1%": len(data) // 100, "35%": len(data) * 35 // 100, "20kB": 20_000, None: len(data) // 10}
-        assert 0 <= len(data) + allowed[wish.get("extra")] - len(whole) < step
+        assert 0 <= len(data) + allowed[request.get("extra")] - len(whole) < step
 
     blocks = rng.sample(range(made.blocks), made.flipped_bits)
     assert recovered(flipped(whole, [block * step + rng.randrange(step) for block in blocks], rng)) == data

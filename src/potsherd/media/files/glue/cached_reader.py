@@ -3,32 +3,32 @@
 from collections.abc import Iterable, Iterator
 from hashlib import sha256
 
-from potsherd.media.files.sherd.writer import BATCH_BYTES
-from potsherd.media.files.sources import Input, Inputs
+from potsherd.media.files.frame import BATCH_BYTES
+from potsherd.media.files.sources import Source, Sources
 from potsherd.media.io.disks import SECTOR_BYTES, extents_with_data, read_at
 from potsherd.media.io.streams import reason
 from potsherd.progress import Progress
 
-from .manifest import Listing
+from .manifest import Manifest
 
 _SMALL_FILE_BYTES = 2**18
 _MOST_BYTES_HELD = 2**27
 
 
-class Shelf:
+class CachedReader:
     """Offsets count from an input's own start. What cannot be read gives zeros, which no hash will mistake."""
 
-    def __init__(self, inputs: Inputs) -> None:
-        self.inputs = inputs
-        self.whole_files: set[Input] = set()
+    def __init__(self, sources: Sources) -> None:
+        self.sources = sources
+        self.whole_files: set[Source] = set()
         """Those known to be a protected file, just as it was."""
-        self.failing: set[Input] = set()
-        self._gone: set[Input] = set()
-        self._digests: dict[Input, bytes] = {}
-        self._held: dict[Input, bytes] = {}  # small files, which cost more to open than to read
+        self.failing: set[Source] = set()
+        self._gone: set[Source] = set()
+        self._digests: dict[Source, bytes] = {}
+        self._held: dict[Source, bytes] = {}  # small files, which cost more to open than to read
         self._room = _MOST_BYTES_HELD
 
-    def read(self, source: Input, offset: int, size: int) -> bytes:
+    def read(self, source: Source, offset: int, size: int) -> bytes:
         if source not in self._held:
             if source.size > min(_SMALL_FILE_BYTES, self._room):
                 return self._from_disk(source, offset, size)
@@ -36,38 +36,38 @@ class Shelf:
             self._room -= source.size
         return self._held[source][offset : offset + size]
 
-    def held(self, source: Input) -> bytes | None:
+    def held(self, source: Source) -> bytes | None:
         """All of a small file, just as it was when its digest was taken."""
         return self._held.get(source)
 
-    def _from_disk(self, source: Input, offset: int, size: int) -> bytes:
+    def _from_disk(self, source: Source, offset: int, size: int) -> bytes:
         if source in self._gone:
             return bytes(size)
         try:
-            file, start = self.inputs.opened(source), source.start + offset
+            file, start = self.sources.opened(source), source.start + offset
             parts = [
                 read_at(file, first, stop - first, source.unreadable_sectors) if is_readable else bytes(stop - first)
                 for first, stop, is_readable in _around(source.unreadable_sectors, start, start + size)
             ]
         except OSError as error:
-            self.inputs.skip(source.path, reason(error))
+            self.sources.skip(source.path, reason(error))
             self._gone.add(source)
             parts = []
         if source.unreadable_sectors or source in self._gone:
             self.failing.add(source)
         return b"".join(parts).ljust(size, b"\0")
 
-    def stretches(self, source: Input, start: int, stop: int, margin: int) -> list[tuple[int, int]]:
+    def ranges_with_data(self, source: Source, start: int, stop: int, margin: int) -> list[tuple[int, int]]:
         """The parts of a range that are not holes in a sparse file, with `margin` bytes around each."""
         if stop - start <= max(4 * margin, BATCH_BYTES) or source.spool or source in self._gone:
             return [(start, stop)]
         try:
-            found = extents_with_data(self.inputs.opened(source), start, stop, margin)
+            found = extents_with_data(self.sources.opened(source), start, stop, margin)
             return [(max(start, first - margin), last) for first, last in found]
         except OSError:
             return [(start, stop)]  # reading it will report the cause
 
-    def digest(self, source: Input, progress: Progress) -> bytes:
+    def digest(self, source: Source, progress: Progress) -> bytes:
         if source not in self._digests:
             digest = sha256()
             for offset in range(0, source.size, BATCH_BYTES):
@@ -77,19 +77,19 @@ class Shelf:
             self._digests[source] = digest.digest()
         return self._digests[source]
 
-    def find_whole(self, listing: Listing, sources: Iterable[Input], progress: Progress) -> dict[int, Input]:
+    def find_whole(self, manifest: Manifest, sources: Iterable[Source], progress: Progress) -> dict[int, Source]:
         """For each file that is among the sources under any name, its number and its source."""
-        wanted = {(entry.size, entry.content) for _, entry in listing.files()}
+        wanted = {(entry.size, entry.content) for _, entry in manifest.files()}
         sizes = {size for size, _ in wanted}
         alike = [source for source in sources if source.size in sizes]
-        found: dict[tuple[int, bytes], Input] = {}
+        found: dict[tuple[int, bytes], Source] = {}
         for done, source in enumerate(alike):
             if len(alike) > 1:
                 progress("Checking files", done, len(alike))
             if (key := (source.size, self.digest(source, progress))) in wanted:
                 found.setdefault(key, source)
                 self.whole_files.add(source)
-        keys = ((number, (entry.size, entry.content)) for number, entry in listing.files())
+        keys = ((number, (entry.size, entry.content)) for number, entry in manifest.files())
         return {number: found[key] for number, key in keys if key in found}
 
 

@@ -5,14 +5,14 @@ from contextlib import ExitStack
 
 from potsherd.algebra.hash_tree import HASH_BYTES, HashTree, hash_at, shifted
 from potsherd.engine import kernel
-from potsherd.media.files.sherd.writer import BATCH_BYTES
+from potsherd.media.files.frame import BATCH_BYTES
 from potsherd.progress import Progress
 from potsherd.spans import Span
 
-from .extents import Assembly, Extent
+from .extents import Extent, ExtentMap
 from .format import Description
-from .locate import Searcher
-from .rungs import Table, zeros
+from .locate import BlockLocator
+from .rungs import RungTable, zeros
 from .writer import in_whole_leaves
 
 
@@ -20,10 +20,10 @@ class Descent:
     """Invariant: `missing` has the hash of each block of the current height that meets a gap."""
 
     def __init__(
-        self, description: Description, tree: HashTree, table: Table, data: Assembly, searcher: Searcher
+        self, description: Description, tree: HashTree, table: RungTable, data: ExtentMap, locator: BlockLocator
     ) -> None:
         self._shape, self._tree, self._table, self._data = description.shape, tree, table, data
-        self._searcher = searcher
+        self._locator = locator
         self._rungs_found = tree.rungs - len(table.lost)
         self._leaf_hashes = bytearray(HASH_BYTES * tree.leaves)
         self._unhashed: list[Span] = data.known
@@ -74,7 +74,7 @@ class Descent:
             (unpadded,) = shifted(self._tree.field, [self.missing[whole_blocks]], 8 * (last_bytes - size))
             searches.append(({whole_blocks: unpadded}, last_bytes))
         for wanted, width in searches:
-            found = self._searcher.find(wanted.values(), width, is_thorough)
+            found = self._locator.find(wanted.values(), width, is_thorough)
             self._take({at: Extent(*self._span(at), *found[value]) for at, value in wanted.items() if value in found})
 
     def _hash_new_leaves(self, progress: Progress) -> None:

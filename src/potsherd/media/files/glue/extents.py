@@ -6,11 +6,11 @@ from mmap import mmap
 from operator import attrgetter
 from typing import NamedTuple
 
-from potsherd.media.files.sherd.writer import BATCH_BYTES
-from potsherd.media.files.sources import Input
+from potsherd.media.files.frame import BATCH_BYTES
+from potsherd.media.files.sources import Source
 from potsherd.spans import Span, uncovered
 
-from .cached_reader import Shelf
+from .cached_reader import CachedReader
 
 
 class Extent(NamedTuple):
@@ -18,13 +18,13 @@ class Extent(NamedTuple):
 
     start: int
     stop: int
-    source: Input | bytearray | mmap | None
+    source: Source | bytearray | mmap | None
     offset: int = 0
 
 
-class Assembly:
-    def __init__(self, size: int, shelf: Shelf) -> None:
-        self.size, self._shelf = size, shelf
+class ExtentMap:
+    def __init__(self, size: int, reader: CachedReader) -> None:
+        self.size, self._reader = size, reader
         self.gaps: list[Span] = uncovered(size, [])
         self._extents: list[Extent] = []
         self._starts: list[int] = []
@@ -70,9 +70,9 @@ class Assembly:
             yield self._read(extent.source, extent.offset + start - extent.start, size)
             start += size
 
-    def _read(self, source: Input | bytearray | mmap | None, offset: int, size: int) -> bytes:
-        if isinstance(source, Input):
-            return self._shelf.read(source, offset, size)
+    def _read(self, source: Source | bytearray | mmap | None, offset: int, size: int) -> bytes:
+        if isinstance(source, Source):
+            return self._reader.read(source, offset, size)
         return bytes(size) if source is None else bytes(source[offset : offset + size])
 
 

@@ -8,7 +8,7 @@ from potsherd.algebra.erasure import ByteErasure
 from potsherd.algebra.hash_tree import HASH_BYTES, HashTree, field_drawn_from
 from potsherd.media.files.frame import HEADER_BYTES, Framing, Geometry
 
-from .manifest import Listing, UnsoundError, read_listing
+from .manifest import Manifest, UnsoundError, read_manifest
 
 MAX_LEAVES = 2**22
 MAX_TOP_BYTES = 2**22
@@ -49,8 +49,8 @@ class Shape(NamedTuple):
         """Which 8 bytes of a symbol are parity for the left halves of the blocks of this height."""
         return self.share_bytes // HASH_BYTES + self.top - height
 
-    def tree(self, packed_listing: bytes) -> HashTree:
-        field = field_drawn_from(f"glue1/{sha256(packed_listing).hexdigest()}")
+    def tree(self, packed_manifest: bytes) -> HashTree:
+        field = field_drawn_from(f"glue1/{sha256(packed_manifest).hexdigest()}")
         return HashTree(field, 8 * self.leaf_bytes, self.leaves, self.top, self.rungs)
 
 
@@ -62,13 +62,13 @@ def rung_bytes(leaf_bytes: int, top: int, share_bytes: int) -> int:
     return HEADER_BYTES + share_bytes + HASH_BYTES * top + leaf_bytes
 
 
-def description_bytes(listing_bytes: int, leaves: int, top: int) -> int:
-    return _SIZES.size + listing_bytes + HASH_BYTES * -(-leaves // (1 << top))
+def description_bytes(manifest_bytes: int, leaves: int, top: int) -> int:
+    return _SIZES.size + manifest_bytes + HASH_BYTES * -(-leaves // (1 << top))
 
 
-def describe(shape: Shape, packed_listing: bytes, top_hashes: bytes) -> bytes:
-    sizes = _SIZES.pack(shape.share_bytes, shape.leaf_bytes, shape.top, len(packed_listing))
-    return (sizes + packed_listing + top_hashes).ljust(shape.shares * shape.share_bytes, b"\0")
+def describe(shape: Shape, packed_manifest: bytes, top_hashes: bytes) -> bytes:
+    sizes = _SIZES.pack(shape.share_bytes, shape.leaf_bytes, shape.top, len(packed_manifest))
+    return (sizes + packed_manifest + top_hashes).ljust(shape.shares * shape.share_bytes, b"\0")
 
 
 def framing_for(geometry: Geometry, description: bytes) -> Framing:
@@ -78,8 +78,8 @@ def framing_for(geometry: Geometry, description: bytes) -> Framing:
 
 class Description(NamedTuple):
     shape: Shape
-    listing: Listing
-    packed_listing: bytes
+    manifest: Manifest
+    packed_manifest: bytes
     top_hashes: bytes
 
 
@@ -95,13 +95,13 @@ def read_description(description: bytes, framing: Framing) -> Description:
     geometry = framing.geometry
     if len(description) < _SIZES.size or framing_for(geometry, description).identity != framing.identity:
         raise UnsoundError("its description does not have its identifier")
-    share_bytes, leaf_bytes, top, listing_bytes = _SIZES.unpack_from(description)
-    packed_listing = description[_SIZES.size : _SIZES.size + listing_bytes]
-    listing = read_listing(packed_listing)
-    shape = Shape(listing.size, leaf_bytes, top, share_bytes, geometry.needed, geometry.total)
+    share_bytes, leaf_bytes, top, manifest_bytes = _SIZES.unpack_from(description)
+    packed_manifest = description[_SIZES.size : _SIZES.size + manifest_bytes]
+    manifest = read_manifest(packed_manifest)
+    shape = Shape(manifest.size, leaf_bytes, top, share_bytes, geometry.needed, geometry.total)
     if shape.geometry != geometry or not 0 < leaf_bytes << top <= MAX_TOP_BYTES or shape.leaves > MAX_LEAVES:
         raise UnsoundError("its sizes contradict each other")
-    stop = description_bytes(listing_bytes, shape.leaves, top)
+    stop = description_bytes(manifest_bytes, shape.leaves, top)
     if stop > len(description):
         raise UnsoundError("its description is cut short")
-    return Description(shape, listing, packed_listing, description[_SIZES.size + listing_bytes : stop])
+    return Description(shape, manifest, packed_manifest, description[_SIZES.size + manifest_bytes : stop])

@@ -1,8 +1,9 @@
-"""The tree that a .glue protects. Its data is the files' contents end to end, in the listing's order."""
+"""The tree that a .glue protects. Its data is the files' contents end to end, in the manifest's order."""
 
 import os
 from collections.abc import Iterator, Sequence
 from enum import IntEnum
+from functools import cached_property
 from struct import Struct
 from struct import error as StructError
 from typing import NamedTuple
@@ -47,16 +48,17 @@ class UnsoundError(Exception):
     """A description that potsherd would never write."""
 
 
-class Listing:
+class Manifest:
     """It is a tree by construction: no path can leave the root, or pass through a file or a link."""
 
     def __init__(self, entries: Sequence[Entry]) -> None:
         self.entries = entries
-        self.paths: list[str] = []
-        """Relative to the root, whose own is empty."""
+        self.names: list[str] = []
+        """As this system spells them. Paths are not kept, as they may take far more memory than the manifest does."""
         self.parents: list[int] = []
         self.starts: list[int] = []
         self.size = 0
+        self._path_lengths: list[int] = []
         open_folders: list[int] = []
         for number, entry in enumerate(entries):
             if entry.depth > len(open_folders) or (entry.depth == 0) != (number == 0):
@@ -67,29 +69,46 @@ class Listing:
                 open_folders.append(number)
         if not entries or entries[0].kind == Kind.LINK or self.size > MAX_FILE_BYTES:
             raise UnsoundError("it describes no file or folder within the limits")
-        if len(set(self.paths)) < len(self.paths):
+        if len(set(zip(self.parents, self.names, strict=True))) < len(entries):
             raise UnsoundError("it gives one path twice")
 
     def _add(self, entry: Entry, parent: int) -> None:
-        name, folder = _local_name(entry.name), self.paths[parent] if parent > 0 else ""
-        path = "" if parent < 0 else folder + os.sep + name if folder else name
-        if len(path) > MAX_PATH_BYTES:
+        name = _local_name(entry.name)
+        length = len(name) + (self._path_lengths[parent] + len(os.sep) if parent > 0 else 0)
+        if parent >= 0 and length > MAX_PATH_BYTES:
             raise UnsoundError(f"a path is longer than {MAX_PATH_BYTES:,} bytes")
-        self.paths.append(path)
+        self.names.append(name)
+        self._path_lengths.append(length)
         self.parents.append(parent)
         self.starts.append(self.size)
         self.size += entry.size
 
     @property
     def name(self) -> str:
-        return _local_name(self.entries[0].name)
+        return self.names[0]
 
     @property
     def is_folder(self) -> bool:
         return self.entries[0].kind == Kind.FOLDER
 
+    @cached_property
+    def children(self) -> dict[int, list[int]]:
+        """For each folder."""
+        children: dict[int, list[int]] = {at: [] for at, entry in enumerate(self.entries) if entry.kind == Kind.FOLDER}
+        for number in range(1, len(self.entries)):
+            children[self.parents[number]].append(number)
+        return children
+
+    def names_down_to(self, number: int, top: int = 0) -> list[str]:
+        """Those that lead to an entry from a folder above it."""
+        names = []
+        while number != top:
+            names.append(self.names[number])
+            number = self.parents[number]
+        return names[::-1]
+
     def path_under(self, root: str, number: int) -> str:
-        return root + os.sep + self.paths[number] if number else root
+        return os.sep.join([root, *self.names_down_to(number)])
 
     def files(self) -> Iterator[tuple[int, Entry]]:
         """Those that have data, with their numbers."""
@@ -107,7 +126,7 @@ def _local_name(name: bytes) -> str:
     return os.fsdecode(name)
 
 
-def read_listing(packed: bytes) -> Listing:
+def read_manifest(packed: bytes) -> Manifest:
     entries: list[Entry] = []
     at = 0
     while at < len(packed):
@@ -124,4 +143,4 @@ def read_listing(packed: bytes) -> Listing:
             raise UnsoundError("an entry cannot be read")
         size = size if kind == Kind.FILE else 0
         entries.append(Entry(kind, depth, name, mode & PERMISSION_BITS, seconds * 10**9 + nanoseconds, size, content))
-    return Listing(entries)
+    return Manifest(entries)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from potsherd.errors import InputError
 from potsherd.limits import MAX_BREAKS
 from potsherd.media.files.frame import MAX_BLOCKS, MAX_SYMBOL_BYTES
-from potsherd.media.files.sherd.plan import LEAST_BREAKS, LEAST_LOSS, Wish, breaks_for
+from potsherd.media.files.request import LEAST_BREAKS, LEAST_LOSS, Request, breaks_for
 from potsherd.media.files.sizes import Amount, in_bytes_of
 
 from .format import MAX_LEAVES, MAX_TOP_BYTES, Shape, description_bytes, leaves_of, rung_bytes
@@ -18,7 +18,7 @@ _RUNGS_UNASKED = 12_000
 _RUNGS_FOR_A_SHARE = 64  # at most, in a large file: a reader's limit
 
 
-class Plan(NamedTuple):
+class GluePlan(NamedTuple):
     shape: Shape
     breaks: int
     loss: int
@@ -32,25 +32,25 @@ def loss_survived(shape: Shape, breaks: int) -> int:
     return max(0, min(of_data, of_rungs))
 
 
-def plan_glue(size: int, listing_bytes: int, wish: Wish) -> Plan:
-    if wish.extra is None:
-        return _for_damage(size, listing_bytes, breaks_for(wish, size), wish.loss)
-    asked = in_bytes_of(wish.extra, size)
+def plan_glue(size: int, manifest_bytes: int, request: Request) -> GluePlan:
+    if request.extra is None:
+        return _for_damage(size, manifest_bytes, breaks_for(request, size), request.loss)
+    asked = in_bytes_of(request.extra, size)
     # The names and hashes of very many small files would leave nothing for their data.
-    room = max(asked, min(3 * listing_bytes, asked + 2 * listing_bytes))
-    shape = _for_room(size, listing_bytes, room)
+    room = max(asked, min(3 * manifest_bytes, asked + 2 * manifest_bytes))
+    shape = _for_room(size, manifest_bytes, room)
     if shape is None or loss_survived(shape, LEAST_BREAKS) < LEAST_LOSS:
-        return _for_damage(size, listing_bytes, LEAST_BREAKS, LEAST_LOSS)._replace(is_minimum=True)
+        return _for_damage(size, manifest_bytes, LEAST_BREAKS, LEAST_LOSS)._replace(is_minimum=True)
     breaks = min((shape.rungs - shape.shares) // 2, MAX_BREAKS)
-    return Plan(_allowed(shape), breaks, loss_survived(shape, breaks), is_minimum=room > asked)
+    return GluePlan(_allowed(shape), breaks, loss_survived(shape, breaks), is_minimum=room > asked)
 
 
-def _tops(size: int, leaf_bytes: int, listing_bytes: int) -> Iterator[tuple[int, int]]:
+def _tops(size: int, leaf_bytes: int, manifest_bytes: int) -> Iterator[tuple[int, int]]:
     """Each height that the top blocks may have, with the bytes that the description then takes."""
     leaves = leaves_of(size, leaf_bytes)
     for top in range((leaves - 1).bit_length() + 1 if leaves <= MAX_LEAVES else 0):
         if leaf_bytes << top <= MAX_TOP_BYTES:
-            yield top, description_bytes(listing_bytes, leaves, top)
+            yield top, description_bytes(manifest_bytes, leaves, top)
 
 
 def _in_words(size: float) -> int:
@@ -61,22 +61,22 @@ def _share(size: float) -> int:
     return _in_words(min(size, MAX_SYMBOL_BYTES // 4))
 
 
-def _for_damage(size: int, listing_bytes: int, breaks: int, loss: Amount) -> Plan:
+def _for_damage(size: int, manifest_bytes: int, breaks: int, loss: Amount) -> GluePlan:
     # A share is of the data and the .glue together, so the two grow in turn until they agree.
     lost = loss if isinstance(loss, int) else math.ceil(loss * size / (1 - loss))
     while True:
-        options = list(_shapes_for(size, listing_bytes, breaks, lost))
+        options = list(_shapes_for(size, manifest_bytes, breaks, lost))
         allowed = [shape for shape in options if shape.geometry.is_allowed] or options
         shape = _allowed(min(allowed, key=lambda shape: shape.geometry.size))
         if (needed := in_bytes_of(loss, size + shape.geometry.size)) <= lost:
-            return Plan(shape, breaks, lost)
+            return GluePlan(shape, breaks, lost)
         lost = needed + needed // 50
 
 
-def _shapes_for(size: int, listing_bytes: int, breaks: int, loss: int) -> Iterator[Shape]:
+def _shapes_for(size: int, manifest_bytes: int, breaks: int, loss: int) -> Iterator[Shape]:
     for leaf_bytes in _LEAF_SIZES:
         spoiled = breaks + -(-loss // leaf_bytes)
-        for top, described in _tops(size, leaf_bytes, listing_bytes):
+        for top, described in _tops(size, leaf_bytes, manifest_bytes):
             bare = rung_bytes(leaf_bytes, top, 0)
             # Either the shares fit in the rungs that the leaves need anyway, or they balance the rungs that they add.
             free = max(1, loss // leaf_bytes - loss // bare)
@@ -89,12 +89,12 @@ def _shapes_for(size: int, listing_bytes: int, breaks: int, loss: int) -> Iterat
                 yield Shape(size, leaf_bytes, top, share_bytes, shares, rungs)
 
 
-def _for_room(size: int, listing_bytes: int, room: int) -> Shape | None:
+def _for_room(size: int, manifest_bytes: int, room: int) -> Shape | None:
     """Small leaves survive more scattered damage, and large ones leave more of each rung for a lost run."""
     wanted = max(_LEAST_LEAF_UNASKED, room // _RUNGS_UNASKED - 100, -(-size // MAX_LEAVES))
     leaf_bytes = min(_in_words(wanted), MAX_SYMBOL_BYTES // 16 * 8 + 8)
     shapes = []
-    for top, described in _tops(size, leaf_bytes, listing_bytes):
+    for top, described in _tops(size, leaf_bytes, manifest_bytes):
         bare = rung_bytes(leaf_bytes, top, 0)
         # The spare rungs are room / (bare + share) - described / share, which is greatest at this share.
         ratio = math.sqrt(described / max(1, room))

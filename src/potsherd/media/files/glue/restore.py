@@ -1,129 +1,141 @@
-"""Writes the data of a .glue to a new place: all of it, or what was found."""
+"""Writes the files, folders and links of a .glue at a hidden place. Everything is new, and no link is followed."""
 
 import os
-from collections.abc import Container, Sequence
+import sys
+from collections.abc import Callable, Container
 from typing import BinaryIO
 
-from potsherd.errors import DecodeError, InputError
-from potsherd.media.files.destinations import require_free
-from potsherd.media.files.names import with_affixes
-from potsherd.media.files.partial import LIST_SUFFIX, SUFFIX, missing_ranges
-from potsherd.media.io.atomic import is_stream, sync_folder, write_bytes, writing
-from potsherd.media.io.metadata import set_mode, set_time
-from potsherd.media.io.streams import label, output_label, unwritable
-from potsherd.media.io.system import place_key
+from potsherd.errors import InputError
+from potsherd.media.files.partial import SUFFIX
+from potsherd.media.io import system
+from potsherd.media.io.folder import Folder, Place
+from potsherd.media.io.metadata import set_mode, set_owner, set_time
+from potsherd.media.io.placement import with_affixes
+from potsherd.media.io.streams import label, unwritable
 from potsherd.progress import Progress
 from potsherd.spans import Span, uncovered
-from potsherd.wording import listed, printable
 
-from .decoder import Glued
-from .reader import Account
-from .staging import Stage
+from .decoder import GlueDecoder
+from .manifest import Kind
+
+_MOST_FILES_SYNCED_SINGLY = 32
 
 
-def require_room(account: Account, path: str, partial: bool, force: bool) -> None:
-    """A folder is never replaced: it may hold files that the .glue knows nothing of."""
-    glued = account.glued
-    if not glued.is_recoverable:
-        if not (partial and account.has_data):
+def gaps_by_file(decoder: GlueDecoder) -> dict[int, list[Span]]:
+    """For each file that is not all known, what it lacks."""
+    manifest, by_file = decoder.manifest, {}
+    for number, entry in manifest.files() if decoder.data.gaps else ():
+        origin = manifest.starts[number]
+        if gaps := list(decoder.data.gaps_in(origin, origin + entry.size)):
+            by_file[number] = [(start - origin, stop - origin) for start, stop in gaps]
+    return by_file
+
+
+class TreeWriter:
+    """In a folder, an incomplete file gets a name that shows it, and is left out if nothing of it was found."""
+
+    def __init__(self, decoder: GlueDecoder, root: str, total_bytes: int, progress: Progress) -> None:
+        """`root` is where the tree is meant to go."""
+        self._decoder, self._manifest, self._root = decoder, decoder.manifest, root
+        self._progress, self._done, self._total = progress, 0, total_bytes
+        self._gaps = gaps_by_file(decoder)
+        self._files_written = 0
+        self.links_refused: list[str] = []
+
+    def write(
+        self,
+        top: int,
+        place: Place,
+        owner: os.stat_result | None = None,
+        finish: Callable[[BinaryIO], None] | None = None,
+    ) -> None:
+        """Write an entry and all that lies in it, with the owner of `owner`. If it is a file, `finish` sees it last."""
+        manifest = self._manifest
+        self._write_entry(top, place, owner, finish)
+        if manifest.entries[top].kind != Kind.FOLDER:
             return
-        require_free([path + LIST_SUFFIX], force, glued.shelf.inputs.paths)
-        path += SUFFIX
-    if account.beside and os.path.exists(path) and place_key(path) == place_key(account.beside.root):
-        raise InputError(
-            f"{label(path)} is the protected data itself; choose another place with -o, "
-            f"or mend it with '{account.beside.repair_command}'"
-        )
-    if glued.listing.is_folder:
-        if is_stream(path):
-            raise InputError(f"{printable(account.name)} is a folder, and cannot be written to {output_label(path)}")
-        if os.path.lexists(path):
-            raise InputError(f"{label(path)} already exists, and a folder is never replaced; choose another with -o")
-    elif not is_stream(path):
-        require_free([path], force, [source.path for source in glued.searched])
+        folders = [top]
+        for number in folders:
+            children = manifest.children[number]
+            names = {manifest.names[child] for child in children} if self._gaps else ()
+            with self._opened(number, top, place) as folder:
+                for child in children:
+                    if child not in self._gaps:
+                        self._write_entry(child, Place(folder, manifest.names[child]), owner)
+                    elif self._gaps[child] != [(0, manifest.entries[child].size)]:
+                        self._write_entry(child, _marked(folder, manifest.names[child], names), owner)
+            folders += [child for child in children if manifest.entries[child].kind == Kind.FOLDER]
+        for number in reversed(folders):  # a read-only folder could not be filled
+            with self._opened(number, top, place) as folder:
+                folder.set_time(manifest.entries[number].modified_ns)
+                folder.set_mode(manifest.entries[number].mode)
 
-
-def deliver(account: Account, path: str, partial: bool, force: bool, progress: Progress) -> None:
-    """A failure is left in the account."""
-    glued = account.glued
-    try:
-        if glued.is_recoverable:
-            if glued.listing.is_folder:
-                _write_tree(glued, path, {}, progress)
-            else:
-                _write_file(glued, path, force, progress)
-            glued.is_verified, account.output = True, path
-        elif partial and account.has_data:
-            _salvage(glued, path, force, progress)
-            account.partial = path + SUFFIX
-    except DecodeError:
-        if not glued.fault:
-            raise
-
-
-def _write_file(glued: Glued, path: str, force: bool, progress: Progress) -> None:
-    entry, done = glued.listing.entries[0], 0
-    with writing(path, force, private=True) as out:
-        for part in glued.contents(0):
-            done += out.write(part)
-            progress("Writing", done, entry.size)
+    def write_file(self, number: int, out: BinaryIO) -> None:
+        entry, origin = self._manifest.entries[number], self._manifest.starts[number]
+        if number in self._gaps:
+            for start, stop in uncovered(entry.size, self._gaps[number]):
+                out.seek(start)
+                out.writelines(self._decoder.data.parts(origin + start, origin + stop))
+            out.truncate(entry.size)
+        else:
+            for part in self._decoder.contents(number):
+                self._done += out.write(part)
+                self._progress("Writing", self._done, self._total)
         set_mode(out, entry.mode)
         set_time(out, entry.modified_ns)
 
+    def sync(self) -> None:
+        """Put all that was written on the disk."""
+        if sys.platform != "win32" and self._files_written > _MOST_FILES_SYNCED_SINGLY:
+            os.sync()  # one wait for the disk in place of thousands
 
-def _write_tree(glued: Glued, path: str, incomplete: dict[int, list[Span]], progress: Progress) -> None:
-    """An incomplete file gets a name that shows it, and is left out if nothing of it was found."""
-    listing, folder = glued.listing, os.path.dirname(path)
-    with Stage(glued, folder, path) as stage:
-        stage.build((number for number in range(len(listing.entries)) if number not in incomplete), progress)
+    def _opened(self, number: int, top: int, place: Place) -> Folder:
+        return place.folder.descend([place.name, *self._manifest.names_down_to(number, top)])
+
+    def _write_entry(
+        self, number: int, place: Place, owner: os.stat_result | None, finish: Callable[[BinaryIO], None] | None = None
+    ) -> None:
+        kind = self._manifest.entries[number].kind
         try:
-            true_paths = {stage.path_for(number) for number in incomplete}
-            for number, gaps in incomplete.items():
-                if gaps != [(0, listing.entries[number].size)]:
-                    with open(_marked(stage.path_for(number), true_paths), "xb") as out:
-                        _write_found(glued, number, gaps, out)
-            if os.path.lexists(path):
-                raise InputError(f"{label(path)} appeared meanwhile, and a folder is never replaced")
-            os.rename(stage.staged[0], path)
+            if kind == Kind.FOLDER:
+                place.make_folder()
+            elif kind == Kind.LINK:
+                self._write_link(number, place)
+            else:
+                self._write_new_file(number, place, finish)
+        except FileExistsError:
+            why = "this file system takes it for another name in its folder"
+            raise InputError(f"cannot write {label(self._path(number))}: {why}") from None
         except OSError as error:
-            raise unwritable(label(path), error) from None
-        stage.finish_folders()
-    sync_folder(folder)
-    if stage.links_refused:
-        links = listed([label(each) for each in stage.links_refused])
-        glued.fault = f"all was written to {label(path)} but {links}, as links cannot be made there"
+            raise unwritable(label(self._path(number)), error) from None
+        if owner:
+            set_owner(place, owner)
+
+    def _write_new_file(self, number: int, place: Place, finish: Callable[[BinaryIO], None] | None) -> None:
+        with place.open_file("xb") as out:
+            self.write_file(number, out)
+            if finish:
+                finish(out)
+            self._files_written += 1
+            if self._files_written <= _MOST_FILES_SYNCED_SINGLY or system.IS_WINDOWS:
+                system.save_and_close(out)
+
+    def _write_link(self, number: int, place: Place) -> None:
+        entry = self._manifest.entries[number]
+        try:
+            place.make_link(system.stored_name(entry.content), entry.modified_ns)
+        except FileExistsError:
+            raise
+        except OSError:  # not every system has links, or lets everyone make them
+            self.links_refused.append(self._path(number))
+
+    def _path(self, number: int) -> str:
+        return self._manifest.path_under(self._root, number)
 
 
-def _marked(path: str, reserved: Container[str]) -> str:
+def _marked(folder: Folder, name: str, reserved: Container[str]) -> Place:
     """Never the name of another protected file, for which it would pass."""
-    folder, name = os.path.split(path)
     suffix = SUFFIX
-    while os.path.lexists(marked := os.path.join(folder, with_affixes("", name, suffix))) or marked in reserved:
+    while (marked := Place(folder, with_affixes("", name, suffix))).name in reserved or marked.status():
         suffix += SUFFIX
     return marked
-
-
-def _write_found(glued: Glued, number: int, gaps: Sequence[Span], out: BinaryIO) -> None:
-    entry, origin = glued.listing.entries[number], glued.listing.starts[number]
-    for start, stop in uncovered(entry.size, gaps):
-        out.seek(start)
-        out.writelines(glued.data.parts(origin + start, origin + stop))
-    out.truncate(entry.size)
-    set_mode(out, entry.mode)
-    set_time(out, entry.modified_ns)
-
-
-def _salvage(glued: Glued, stem: str, force: bool, progress: Progress) -> None:
-    listing, incomplete = glued.listing, {}
-    for number, entry in listing.files():
-        origin = listing.starts[number]
-        if gaps := [(start - origin, stop - origin) for start, stop in glued.data.gaps_in(origin, origin + entry.size)]:
-            incomplete[number] = gaps
-    if listing.is_folder:
-        _write_tree(glued, stem + SUFFIX, incomplete, progress)
-    else:
-        with writing(stem + SUFFIX, force, private=True) as out:
-            _write_found(glued, 0, incomplete[0], out)
-    name = os.path.basename(stem) + SUFFIX
-    lists = [missing_ranges(listing.path_under(name, number), gaps, True) for number, gaps in incomplete.items()]
-    write_bytes(stem + LIST_SUFFIX, "".join(lists).encode(), force)

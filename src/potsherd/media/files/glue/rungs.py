@@ -6,9 +6,8 @@ from mmap import mmap
 
 from potsherd.algebra.erasure import ByteErasure
 from potsherd.media.files.blocks import FoundBlocks
-from potsherd.media.files.frame import Geometry
-from potsherd.media.files.sherd.writer import BATCH_BYTES, write_zeros
-from potsherd.media.io.atomic import mapped
+from potsherd.media.files.frame import BATCH_BYTES, Geometry
+from potsherd.media.io.atomic import mapped, write_zeros
 from potsherd.media.io.streams import scratch_file
 
 _MOST_BYTES_IN_MEMORY = 2**27
@@ -22,7 +21,7 @@ def zeros(size: int, stack: ExitStack) -> bytearray | mmap:
     return stack.enter_context(mapped(file))
 
 
-class Table:
+class RungTable:
     def __init__(self, geometry: Geometry, stack: ExitStack) -> None:
         self._geometry, self._stride = geometry, geometry.symbol_bytes
         self.rows = zeros(geometry.total * self._stride, stack)

@@ -6,12 +6,11 @@ from typing import BinaryIO
 
 from potsherd.algebra.hash_tree import HASH_BYTES
 from potsherd.engine import kernel
-from potsherd.media.files.frame import Framing
-from potsherd.media.files.sherd.writer import BATCH_BYTES, blocks_in_a_batch
+from potsherd.media.files.frame import BATCH_BYTES, Framing
 from potsherd.progress import Progress
 
 from .format import Shape, describe, framing_for
-from .rungs import Table
+from .rungs import RungTable
 
 Data = Callable[[], Iterable[bytes]]
 """Gives all the data, in parts of any size, each time it is called."""
@@ -32,8 +31,8 @@ def in_whole_leaves(parts: Iterable[bytes], shape: Shape, stage: str, progress: 
     yield b"".join(waiting).ljust(shape.leaves * shape.leaf_bytes - done, b"\0")
 
 
-def write_glue(out: BinaryIO, shape: Shape, packed_listing: bytes, data: Data, progress: Progress) -> Framing:
-    tree, leaf_hashes = shape.tree(packed_listing), bytearray()
+def write_glue(out: BinaryIO, shape: Shape, packed_manifest: bytes, data: Data, progress: Progress) -> Framing:
+    tree, leaf_hashes = shape.tree(packed_manifest), bytearray()
 
     def leaves() -> Iterator[bytes]:
         is_first_pass = len(leaf_hashes) < HASH_BYTES * shape.leaves
@@ -43,17 +42,17 @@ def write_glue(out: BinaryIO, shape: Shape, packed_listing: bytes, data: Data, p
             yield batch
 
     with ExitStack() as stack:
-        table, parity = Table(shape.geometry, stack), range(shape.leaves, shape.leaves + shape.rungs)
+        table, parity = RungTable(shape.geometry, stack), range(shape.leaves, shape.leaves + shape.rungs)
         shape.leaf_erasure.fill_from_stream(leaves, parity, table.rows, shape.working_bytes)
         progress("Computing hashes", 0, 0)
         levels = tree.levels(leaf_hashes, shape.top)
         for height, column in zip(range(shape.top, 0, -1), tree.parities_of_left_halves(levels), strict=True):
             table.set_column(shape.word_of_height(height), column)
-        description = describe(shape, packed_listing, levels[-1])
+        description = describe(shape, packed_manifest, levels[-1])
         table.set_description(description)
 
         framing = framing_for(shape.geometry, description)
-        step, width = blocks_in_a_batch(framing), shape.geometry.symbol_bytes
+        step, width = framing.blocks_in_a_batch, shape.geometry.symbol_bytes
         for first in range(0, shape.rungs, step):
             out.write(framing.framed(bytes(table.rows[first * width : (first + step) * width]), first))
             progress("Writing blocks", first, shape.rungs)

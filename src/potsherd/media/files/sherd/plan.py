@@ -2,80 +2,47 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass
-from fractions import Fraction
 from typing import NamedTuple
 
 from potsherd.algebra.erasure import spare_blocks
 from potsherd.errors import InputError
-from potsherd.limits import MAX_BREAKS, whole_number
+from potsherd.limits import MAX_BREAKS
 from potsherd.media.files.frame import HEADER_BYTES, MAX_BLOCKS, MAX_SYMBOL_BYTES, SECTOR_HEADER_BYTES, Geometry
-from potsherd.media.files.sizes import Amount, in_bytes_of, parse_extra, parse_loss
+from potsherd.media.files.request import LEAST_BREAKS, LEAST_LOSS, Request, breaks_for
+from potsherd.media.files.sizes import Amount, in_bytes_of
 from potsherd.wording import counted
 
-DEFAULT_EXTRA = Fraction(1, 10)
-LEAST_BREAKS, LEAST_LOSS = 8, 512
-"""What even a small file survives, unless the damage is spelled out."""
-
-_BYTES_FOR_EACH_BREAK = 100_000
-_MOST_BREAKS_UNASKED = 2000
-_LARGEST_SECTOR = 2**18
 _FAST_BLOCKS, _FAST_BLOCK_BYTES = 2**15, 2**13
 _WORDS = range(1, MAX_SYMBOL_BYTES // 8 + 1)
 
 
-@dataclass(frozen=True)
-class Wish:
-    """What a user asked for: either `extra`, or `loss` with or without `breaks`."""
-
-    extra: Amount | None
-    breaks: int | None
-    loss: Amount
-    sector: int | None
-
-
-class Plan(NamedTuple):
+class SherdPlan(NamedTuple):
     geometry: Geometry
     breaks: int
     loss: int
     is_minimum: bool = False
 
 
-def parse_wish(extra: int | str | None, breaks: int | None, loss: int | str | None, sector: int | None) -> Wish:
-    if sector is not None:
-        sector = whole_number("the sector", sector, 512, _LARGEST_SECTOR)
-        if sector % 512:
-            raise InputError(f"a sector is a multiple of 512 bytes, such as 512 or 4096, not {sector:,}")
-    if breaks is None and loss is None:
-        return Wish(DEFAULT_EXTRA if extra is None else parse_extra(extra), None, 0, sector)
-    if extra is not None:
-        raise InputError("give either the extra size to spend, or the breaks and loss to survive, but not both")
-    breaks = None if breaks is None else whole_number("breaks", breaks, 0, MAX_BREAKS)
-    return Wish(None, breaks, parse_loss(0 if loss is None else loss), sector)
-
-
-def breaks_for(wish: Wish, size: int) -> int:
-    if wish.breaks is None:  # enough for scattered damage too
-        return min(max(LEAST_BREAKS, size // _BYTES_FOR_EACH_BREAK), _MOST_BREAKS_UNASKED)
-    return max(wish.breaks, int(wish.loss > 0))  # nothing can go missing without a cut
-
-
-def plan_file(size: int, payload_bytes: int, wish: Wish) -> Plan:
+def plan_sherd(size: int, payload_bytes: int, request: Request) -> SherdPlan:
     """`payload_bytes` counts the trailer as well as the file."""
-    if wish.extra is None:
-        breaks = breaks_for(wish, size)
-        geometry = plan_geometry(payload_bytes, breaks, wish.loss, wish.sector)
-        return Plan(geometry, breaks, in_bytes_of(wish.loss, geometry.size))
+    if request.extra is None:
+        breaks = breaks_for(request, size)
+        geometry = plan_geometry(payload_bytes, breaks, request.loss, request.sector)
+        return SherdPlan(geometry, breaks, in_bytes_of(request.loss, geometry.size))
 
-    geometry = _balanced(payload_bytes, size + in_bytes_of(wish.extra, size), wish.sector)
-    if wish.sector and geometry.spare < LEAST_BREAKS < geometry.needed // 1000:
+    geometry = _balanced(payload_bytes, size + in_bytes_of(request.extra, size), request.sector)
+    if request.sector and geometry.spare < LEAST_BREAKS < geometry.needed // 1000:
         share = SECTOR_HEADER_BYTES / geometry.symbol_bytes
-        raise InputError(f"in sectors of {wish.sector:,} bytes the headers alone add {share:.1%}; ask for more extra")
+        raise InputError(
+            f"in sectors of {request.sector:,} bytes the headers alone add {share:.1%}; ask for more extra"
+        )
     if geometry.spare < LEAST_BREAKS or (geometry.spare - 1) * geometry.block_bytes < LEAST_LOSS:
-        return Plan(plan_geometry(payload_bytes, LEAST_BREAKS, LEAST_LOSS, wish.sector), LEAST_BREAKS, LEAST_LOSS, True)
+        return SherdPlan(
+            plan_geometry(payload_bytes, LEAST_BREAKS, LEAST_LOSS, request.sector), LEAST_BREAKS, LEAST_LOSS, True
+        )
     # The spare blocks serve for either kind of damage. State the mix that gives half to each.
     breaks = min(geometry.spare // 2, MAX_BREAKS)
-    return Plan(_allowed(geometry, wish.sector), breaks, (geometry.spare - breaks + 1) * geometry.block_bytes)
+    return SherdPlan(_allowed(geometry, request.sector), breaks, (geometry.spare - breaks + 1) * geometry.block_bytes)
 
 
 def _balanced(payload_bytes: int, protected_bytes: int, sector: int | None) -> Geometry:

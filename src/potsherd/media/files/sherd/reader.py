@@ -1,121 +1,154 @@
 """One .sherd, as far as a heap holds it."""
 
-from collections.abc import Collection
-from functools import cached_property
-from hashlib import sha256
-from itertools import chain
+from collections.abc import Container, Mapping, Sequence
+from contextlib import suppress
 from typing import BinaryIO
 
 from potsherd.errors import DecodeError
 from potsherd.media.files.blocks import FoundBlocks
-from potsherd.media.files.frame import HEADER_BYTES, MAGIC, identity_at
-from potsherd.media.files.scan import Heap
-from potsherd.media.io.atomic import mapped, syncing_meanwhile
-from potsherd.media.io.streams import scratch_file
+from potsherd.media.files.found import Found
+from potsherd.media.files.frame import is_glue
+from potsherd.media.files.results import FoundFile
+from potsherd.media.files.scan import BlockIndex
+from potsherd.media.files.sources import Source
+from potsherd.media.io.metadata import restrict_like, set_mode, set_time
+from potsherd.media.io.streams import label
 from potsherd.progress import Progress
+from potsherd.spans import Span
+from potsherd.wording import counted, printable
 
-from .format import Trailer, read_trailer, trailer_bytes
-from .writer import BATCH_BYTES, write_zeros
+from .payload import Payload
 
 
-class Candidate(FoundBlocks):
-    def __init__(self, heap: Heap, identity: bytes) -> None:
-        super().__init__(heap, identity)
-        self.is_verified = False
-        self._holds: set[bytes] = set()
+def sherds_in(index: BlockIndex) -> list["FoundSherd"]:
+    """Those with the most bytes found come first."""
+    sherds = [FoundSherd(index, identity) for identity in index.runs if not is_glue(identity)]
+    return sorted(sherds, key=lambda sherd: (-sherd.bulk, sherd.blocks.identity))
 
-    @cached_property
-    def trailer(self) -> Trailer | None:
-        """Known at once if the last blocks of the payload arrived, and otherwise once it has been restored."""
-        width, needed = self.geometry.symbol_bytes, self.geometry.needed
-        end, first = b"", needed
-        for index, symbols in reversed(list(self.symbols(needed - 1 - trailer_bytes() // width, needed))):
-            if index + len(symbols) // width == first:
-                end, first = symbols + end, index
-        return read_trailer(end, self.framing)
 
-    def holds(self, progress: Progress) -> Collection[bytes]:
-        """The identities of the other protected files in the heap whose blocks also lie in this one's payload."""
-        if not self.is_recoverable:
-            for _, symbols in self.symbols(0, self.geometry.needed):
-                self._note_identities(symbols)
-        elif not self.is_verified:
-            self.verify(progress)
-        return self._holds
+class FoundSherd(Found):
+    kind = "sherd"
 
-    def _note_identities(self, data: bytes) -> None:
-        if len(self._heap.runs) > 1:
-            claimed = {identity_at(data, magic.start()) for magic in MAGIC.finditer(data)}
-            self._holds |= {identity for identity in claimed if identity in self._heap.runs} - {self.identity}
+    def __init__(self, index: BlockIndex, identity: bytes) -> None:
+        super().__init__(FoundBlocks(index, identity))
+        self.geometry = self.blocks.geometry
+        self._payload = Payload(self.blocks, index.runs if len(index.runs) > 1 else ())
+        self._gaps: list[Span] = []
+
+    @property
+    def stored_name(self) -> bytes | None:
+        return self._payload.trailer.name if self._payload.trailer else None
+
+    @property
+    def content_id(self) -> bytes | None:
+        return self._payload.trailer.digest if self._payload.trailer else None
+
+    @property
+    def bulk(self) -> int:
+        return self.blocks.bytes_found
+
+    @property
+    def is_recoverable(self) -> bool:
+        return self.blocks.is_recoverable
+
+    @property
+    def has_data(self) -> bool:
+        return self.blocks.runs[0].first < self.geometry.needed
+
+    @property
+    def sources_read(self) -> Sequence[Source]:
+        return self.blocks.sources
+
+    def locate(self, progress: Progress) -> None:
+        """Its blocks are all that it needs."""
+
+    def learn_name(self, progress: Progress) -> None:
+        """Where the blocks that hold the name are lost, it takes a whole decoding."""
+        if self.is_recoverable and not self._payload.trailer:
+            with suppress(DecodeError):
+                self.verify(progress)
+
+    def enclosed(self, others: Mapping[bytes, Found], progress: Progress) -> list[Found]:
+        """A broken block lays bare any protected file that was stored inside. Nothing shows through sound ones."""
+        if self.blocks.found == self.geometry.total and not self._has_repeats:
+            return []
+        suspects = [each for each in others.values() if each is not self and self._could_lay_bare(each.blocks)]
+        if suspects and not self.is_recoverable:
+            self._payload.find_held()
+        elif suspects and not self.is_verified:
+            try:
+                self.verify(progress)
+            except DecodeError:
+                return []
+        return [each for each in suspects if each.blocks.identity in self._payload.held]
+
+    @property
+    def _has_repeats(self) -> bool:
+        """Then one copy may be damaged where another is not."""
+        return sum(run.stop - run.first for run in self.blocks.every_run) > self.blocks.found
+
+    def _could_lay_bare(self, inner: FoundBlocks) -> bool:
+        if inner.geometry.block_bytes > self.geometry.symbol_bytes:
+            return False
+        elsewhere = set(inner.sources) - set(self.blocks.sources)
+        if any(source.looks_protected or source.size == inner.geometry.size for source in elsewhere):
+            return False  # it is there as a file of its own
+        broken_bytes = self.geometry.size - self.blocks.bytes_found
+        return inner.bytes_found <= broken_bytes or (not elsewhere and self._has_repeats)
 
     def verify(self, progress: Progress) -> None:
-        """Check the file without keeping it. It takes temporary space only if some of its data must be computed."""
-        if not self._copy_whole(None, progress):
-            with scratch_file() as scratch:
-                self._rebuild(scratch, progress)
-
-    def restore(self, out: BinaryIO, progress: Progress) -> Trailer:
-        """Leave the original in `out`, which also serves as the working space."""
-        if not self._copy_whole(out, progress):
-            out.seek(0)
-            self._rebuild(out, progress)
-        assert self.trailer
-        out.truncate(self.trailer.size)
-        return self.trailer
-
-    def _copy_whole(self, out: BinaryIO | None, progress: Progress) -> bool:
-        """The quick way, where every block of the payload arrived. Returns False if one did not."""
-        width, needed = self.geometry.symbol_bytes, self.geometry.needed
-        if sum(max(0, min(run.stop, needed) - run.first) for run in self.runs) < needed or not self.trailer:
-            return False
-        digest, reached, end = sha256(), 0, b""
-        for index, symbols in self.symbols(0, needed):
-            if index != reached:
-                return False
-            data = symbols[: max(0, self.trailer.size - index * width)]
-            digest.update(data)
-            if out:
-                out.write(data)
-            self._note_identities(end + data[:HEADER_BYTES])
-            self._note_identities(data)
-            reached, end = index + len(symbols) // width, data[-HEADER_BYTES:]
-            progress("Checking SHA-256", reached, needed)
-        if reached == needed:
-            self._require(digest.digest())
-        return reached == needed
-
-    def _rebuild(self, out: BinaryIO, progress: Progress) -> None:
-        width, total = self.geometry.symbol_bytes, self.geometry.total
-        missing: list[int] = []
-        reached = 0
-        for index, symbols in chain(self.symbols(0, total), [(total, b"")]):
-            if index > reached:
-                missing += range(reached, index)
-                write_zeros(out, (index - reached) * width)
-            out.write(symbols)
-            reached = index + len(symbols) // width
-            progress("Gathering blocks", reached, total)
-        self.found = total - len(missing)
-        if not self.is_recoverable:
-            raise DecodeError(f"too many blocks of {self.identifier} could be read once but not again; copy the disk")
-
-        digest, end = sha256(), self.geometry.needed * width
-        with mapped(out) as payload, syncing_meanwhile(out):
-            self.geometry.erasure.fill(payload, missing, progress)
-            self.trailer = read_trailer(payload[max(0, end - trailer_bytes()) : end], self.framing)
-            size = self.trailer.size if self.trailer else 0
-            with memoryview(payload) as view:
-                for start in range(0, size, BATCH_BYTES):
-                    digest.update(view[start : min(size, start + BATCH_BYTES)])
-                    if len(self._heap.runs) > 1:
-                        self._note_identities(payload[start : start + BATCH_BYTES + HEADER_BYTES])
-                    progress("Checking SHA-256", start, size)
-        self._require(digest.digest())
-
-    def _require(self, digest: bytes) -> None:
-        if not self.trailer or digest != self.trailer.digest:
-            raise DecodeError(
-                f"the blocks of {self.identifier} pass their own checks, but not the file's SHA-256: "
-                "some were forged, or a piece changed while it was read"
-            )
+        self._payload.verify(progress)
         self.is_verified = True
+
+    def write(self, out: BinaryIO, progress: Progress) -> None:
+        if self.is_recoverable:
+            self._payload.restore(out, progress)
+            self.is_verified = True
+        else:
+            self._gaps = self._payload.write_what_arrived(out, progress)
+        if self._payload.trailer and (attributes := self._payload.trailer.attributes):
+            set_mode(out, attributes.mode)
+            set_time(out, attributes.modified_ns)
+        else:
+            restrict_like(out, [source.status for source in self.blocks.sources if source.status])
+
+    def gaps(self) -> dict[str, list[Span]]:
+        return {"": self._gaps}
+
+    def described(self) -> FoundFile:
+        trailer = self._payload.trailer
+        return FoundFile(
+            identifier=self.identifier,
+            name=self.name,
+            size=trailer.size if trailer else None,
+            sha256=trailer.digest.hex() if trailer else None,
+            block_size=self.geometry.block_bytes,
+            blocks=self.geometry.total,
+            blocks_needed=self.geometry.needed,
+            blocks_found=self.blocks.found,
+            verified=self.is_back,
+            output=self.output,
+            intact=self.is_back and self.blocks.is_intact,
+            partial=self.partial,
+            missing=tuple(self._gaps),
+        )
+
+    def why_too_little(self) -> str:
+        advice = "Look for more pieces or another copy, and give them all together"
+        if self.partial:
+            lacking = counted(sum(stop - start for start, stop in self._gaps), "byte")
+            lacking = lacking if self._payload.trailer else f"about {lacking}"
+            advice = f"Wrote {printable(self.partial)}, which lacks {lacking}; {printable(self.partial)}.txt lists them"
+        elif self.has_data:
+            advice += "; or save what arrived with 'potsherd recover --partial'"
+        return f"cannot recover {self.described()}, in {self.blocks.whereabouts()}. {advice}"
+
+    def how_to_mend(self, shared: Container[Source]) -> list[str]:
+        """`repair` sees one input, which must hold enough."""
+        return [
+            f"{label(source.path)} is damaged; 'potsherd repair' mends it"
+            if self.blocks.found_in(source) >= self.geometry.needed
+            else f"{label(source.path)} is not enough alone; protect the recovered file again"
+            for source in self.blocks.damaged_copies
+            if source not in shared
+        ]

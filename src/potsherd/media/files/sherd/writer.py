@@ -5,21 +5,8 @@ from itertools import chain
 from typing import BinaryIO
 
 from potsherd.media.files.frame import Framing
-from potsherd.media.io.atomic import mapped, syncing_meanwhile
+from potsherd.media.io.atomic import mapped, syncing_meanwhile, write_zeros
 from potsherd.progress import Progress
-
-BATCH_BYTES = 2**20
-
-
-def blocks_in_a_batch(framing: Framing) -> int:
-    return max(1, BATCH_BYTES // framing.block_bytes)
-
-
-def write_zeros(out: BinaryIO, size: int) -> None:
-    """Really write them: a hole that is later filled through a mapping could fail unseen on a full disk."""
-    zeros = memoryview(bytes(min(size, BATCH_BYTES)))
-    for left in range(size, 0, -BATCH_BYTES):
-        out.write(zeros[:left])
 
 
 def write_sherd(out: BinaryIO, framing: Framing, batches: Iterable[tuple[int, bytes]], progress: Progress) -> bool:
@@ -43,7 +30,7 @@ def write_sherd(out: BinaryIO, framing: Framing, batches: Iterable[tuple[int, by
 
 
 def _fill(out: BinaryIO, framing: Framing, missing: Sequence[range], progress: Progress) -> None:
-    step, batch = framing.block_bytes, blocks_in_a_batch(framing)
+    step, batch = framing.block_bytes, framing.blocks_in_a_batch
     with mapped(out) as blocks, syncing_meanwhile(out):
         framing.geometry.erasure.fill(blocks, [index for indexes in missing for index in indexes], progress)
         for indexes in missing:

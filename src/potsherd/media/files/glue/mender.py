@@ -1,0 +1,149 @@
+"""Puts what is missing or changed back into the data's folder. Nothing is deleted, and no link is followed."""
+
+import errno
+import os
+import stat
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import BinaryIO
+
+from potsherd.errors import InputError
+from potsherd.media.io import system
+from potsherd.media.io.folder import Folder, Place
+from potsherd.media.io.metadata import inherit_access
+from potsherd.media.io.placement import can_move, hidden_name, put_and_keep
+from potsherd.media.io.streams import label, unwritable
+from potsherd.progress import Progress
+
+from .data_folder import DataFolder
+from .decoder import GlueDecoder
+from .manifest import Kind
+from .restore import TreeWriter
+
+_ABOVE_THE_ROOT = -1
+
+
+class Mender:
+    """All is written and verified in a hidden folder, one for each disk, before anything is touched."""
+
+    def __init__(self, decoder: GlueDecoder, data: DataFolder) -> None:
+        self._decoder, self._manifest, self._data = decoder, decoder.manifest, data
+        self._damaged = sorted(data.missing + data.changed)
+        self._outermost: dict[int, list[int]] = defaultdict(list)
+        """By their folders, those damaged entries whose folder is sound. All that lies in them is damaged too."""
+        damaged = set(self._damaged)
+        for number in self._damaged:
+            if self._manifest.parents[number] not in damaged:
+                self._outermost[self._manifest.parents[number]].append(number)
+        self._staging: list[Folder] = []
+        self._staged: dict[int, Place] = {}
+        self.kept: list[str] = []
+        self.links_refused: list[str] = []
+        self.owners_lost: list[str] = []
+
+    def run(self, progress: Progress) -> None:
+        if not self._damaged:
+            return
+        total = sum(self._manifest.entries[number].size for number in self._damaged)
+        writer = TreeWriter(self._decoder, self._data.root, total, progress)
+        with ExitStack() as stack:
+            self._above_the_root = stack.enter_context(Folder.open(os.path.dirname(self._data.root)))
+            for parent, numbers in self._outermost.items():
+                with self._opened(parent) as folder:
+                    staging = self._staging_for(parent, folder, stack)
+                    for number in numbers:
+                        self._stage(writer, number, Place(staging, str(number)), self._place(folder, number))
+            writer.sync()
+            self.links_refused = writer.links_refused
+            self._decoder.reader.sources.close()
+            self._put_all(progress)
+
+    @contextmanager
+    def _opened(self, number: int) -> Iterator[Folder]:
+        """A sound folder, reached through real folders alone. Afterwards it has its stored time."""
+        path = self._above_the_root.path if number < 0 else self._manifest.path_under(self._data.root, number)
+        try:
+            with self._descend(number) as folder, folder.writable() if number >= 0 else ExitStack():
+                try:
+                    yield folder
+                finally:
+                    if number >= 0:
+                        folder.set_time(self._manifest.entries[number].modified_ns)
+        except OSError as error:
+            if error.errno in (errno.ENOTDIR, errno.ELOOP):
+                raise InputError(f"cannot write in {label(path)}: it is no longer a real folder; try again") from None
+            raise unwritable(label(path or os.curdir), error) from None
+
+    def _descend(self, number: int) -> Folder:
+        if number == _ABOVE_THE_ROOT:
+            return self._above_the_root.descend([])
+        root = os.path.basename(self._data.root) or os.curdir
+        return self._above_the_root.descend([root, *self._manifest.names_down_to(number)])
+
+    def _place(self, folder: Folder, number: int) -> Place:
+        return Place(folder, self._manifest.names[number] if number else os.path.basename(self._data.root))
+
+    def _staging_for(self, parent: int, folder: Folder, stack: ExitStack) -> Folder:
+        """Another disk may be mounted inside the protected folder."""
+        for staging in self._staging:
+            if can_move(staging, folder):
+                return staging
+        place = Place(stack.enter_context(self._opened(parent)), hidden_name())
+        stack.callback(place.remove_tree)
+        place.make_folder()
+        self._require_distinct_names(place)
+        self._staging.append(stack.enter_context(place.open_folder()))
+        return self._staging[-1]
+
+    def _require_distinct_names(self, existing: Place) -> None:
+        """Where two entries are one file, mending either would spoil the other."""
+        if not os.path.exists(os.path.join(existing.folder.path, existing.name.upper())):
+            return  # this file system heeds letter case
+        manifest, firsts = self._manifest, dict[tuple[int, str], int]()
+        for number, (parent, name) in enumerate(zip(manifest.parents, manifest.names, strict=True)):
+            if (first := firsts.setdefault((parent, system.folded(name)), number)) != number:
+                one, other = (label(os.sep.join(manifest.names_down_to(each))) for each in (first, number))
+                raise InputError(
+                    f"cannot mend {label(self._data.root)} here: this file system takes {one} and {other} "
+                    "for one name, so nothing was changed"
+                )
+
+    def _stage(self, writer: TreeWriter, number: int, staged: Place, target: Place) -> None:
+        """A mended file is as open to others as the damaged one was. Anything else belongs to its folder's owner."""
+        old = target.status()
+        is_a_file = self._manifest.entries[number].kind == Kind.FILE
+        if old and is_a_file and stat.S_ISREG(old.st_mode) and not self._data.is_another_file(target.path, old):
+            writer.write(number, staged, finish=partial(self._inherit, target, old))
+        else:
+            writer.write(number, staged, owner=target.folder.status())
+        if is_a_file or staged.status():
+            self._staged[number] = staged
+
+    def _inherit(self, target: Place, old: os.stat_result, out: BinaryIO) -> None:
+        if not inherit_access(out, target, old):
+            self.owners_lost.append(target.path)
+
+    def _put_all(self, progress: Progress) -> None:
+        reserved, done = set(self._data.paths(self._damaged)), 0
+        for parent, numbers in self._outermost.items():
+            with self._opened(parent) as folder:
+                for number in (each for each in numbers if each in self._staged):
+                    progress("Putting files in place", done, len(self._staged))
+                    self._put(number, self._place(folder, number), reserved)
+                    done += 1
+                folder.sync()
+                with self._descend(parent) as again:
+                    if not os.path.samestat(again.status(), folder.status()):
+                        raise InputError(f"{label(folder.path)} was moved during the repair; try again")
+
+    def _put(self, number: int, target: Place, reserved: set[str]) -> None:
+        staged = self._staged[number]
+        try:
+            with ExitStack() as stack:
+                if self._manifest.entries[number].kind == Kind.FOLDER:  # a read-only one cannot be moved
+                    stack.enter_context(stack.enter_context(staged.open_folder()).writable())
+                self.kept += [place.path for place in put_and_keep(staged, target, reserved)]
+        except OSError as error:
+            raise unwritable(label(target.path), error) from None
