@@ -14,8 +14,8 @@ from itertools import product
 from measure import describe_machine, on_cores, peer_module, sized
 
 from potsherd.engine import kernel
-from potsherd.media.dna.bases import from_letters
-from potsherd.media.dna.voting import ErrorRates
+from potsherd.media.dna.alphabet import from_letters
+from potsherd.media.dna.reads.clusters import ErrorRates
 
 pyabpoa, spoa = peer_module("pyabpoa"), peer_module("spoa")
 

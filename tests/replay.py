@@ -28,7 +28,7 @@ VECTOR_TESTS = {
     "search1": "codes/test_properties.py::test_frozen_vectors",
     "stream1": "codes/test_stream.py::test_frozen_vectors_and_the_documented_format",
     "dna1": "media/dna/test_pools.py::test_frozen_vectors",
-    "dna2": "media/dna/test_names.py::test_frozen_vectors",
+    "dna2": "media/dna/dna2/test_names.py::test_frozen_vectors",
     "glue1": "media/files/glue/test_format.py::test_frozen_vectors",
     "sherd1": "media/files/sherd/test_format.py::test_frozen_vectors_are_written_read_and_repaired",
     "sherd2": "media/files/sherd/test_format.py::test_frozen_vectors_are_written_read_and_repaired",

@@ -1,11 +1,11 @@
 #include <nanobind/stl/tuple.h>
 
-#include "media/dna/checks.hpp"
 #include "media/dna/clusters.hpp"
+#include "media/dna/consensus.hpp"
 #include "media/dna/contigs.hpp"
+#include "media/dna/crc.hpp"
+#include "media/dna/list_decoder.hpp"
 #include "media/dna/mates.hpp"
-#include "media/dna/mending.hpp"
-#include "media/dna/vote.hpp"
 #include "support/binding.hpp"
 
 using CheckSpec = std::tuple<size_t, u64, u64>;  // the members of a Check, as Python passes them

@@ -3,7 +3,7 @@ import pytest
 
 from potsherd import InputError, dna
 from potsherd.media.dna import formats
-from potsherd.media.dna.base import Found, PoolCode, Written
+from potsherd.media.dna.pool_code import Found, PoolCode, Written
 
 
 class OneBitABase(PoolCode):

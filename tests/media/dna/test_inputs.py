@@ -14,8 +14,8 @@ from strands import fastq, make_pool, other_strand
 
 import potsherd
 from potsherd import dna
-from potsherd.media.dna.bases import TO_LETTERS
-from potsherd.media.dna.sequencing import Reads
+from potsherd.media.dna.alphabet import TO_LETTERS
+from potsherd.media.dna.reads.batches import Reads
 from potsherd.progress import silent
 
 pytestmark = pytest.mark.usefixtures("cli")

@@ -19,7 +19,7 @@ import potsherd
 from potsherd import dna
 from potsherd.cli import main
 from potsherd.media.dna import orders
-from potsherd.media.dna.channels import CHANNELS, rate_for
+from potsherd.media.dna.design.channels import CHANNELS, rate_for
 
 pytestmark = pytest.mark.usefixtures("cli")
 DATA = random.Random(0).randbytes(1500)

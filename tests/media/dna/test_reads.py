@@ -13,12 +13,12 @@ from support import needs_program, sample
 
 import potsherd
 from potsherd import dna
-from potsherd.media.dna.bases import TO_LETTERS
+from potsherd.media.dna.alphabet import TO_LETTERS
+from potsherd.media.dna.design.primers import GcRange, Primers
 from potsherd.media.dna.dna1.blocks import Blocks
 from potsherd.media.dna.dna1.layout import read_name
 from potsherd.media.dna.dna1.oligos import write_oligos
-from potsherd.media.dna.primers import GcRange, Primers
-from potsherd.media.dna.sequencing import Reads
+from potsherd.media.dna.reads.batches import Reads
 from potsherd.progress import silent
 
 pytestmark = pytest.mark.usefixtures("cli")

@@ -15,12 +15,12 @@ from .codes.blocks.scramble import scramble
 from .codes.locator.windows import find_windows, first_repeat, windows
 from .codes.search.placement import search_placements
 from .codes.stream.joint import search_stream
-from .media.dna.checks import passing_windows
 from .media.dna.clusters import cluster_reads
+from .media.dna.consensus import cheapest_variants, vote
 from .media.dna.contigs import pile_reads
+from .media.dna.crc import passing_windows
+from .media.dna.list_decoder import mend_block
 from .media.dna.mates import merge_mates
-from .media.dna.mending import mend_block
-from .media.dna.vote import cheapest_variants, vote
 from .media.printing.moves import edit_moves, scan_moves
 
 __all__ = [

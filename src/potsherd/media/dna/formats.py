@@ -5,9 +5,9 @@ import re
 from potsherd.errors import InputError
 from potsherd.wording import quoted
 
-from .base import PoolCode
 from .dna1.code import Dna1
 from .dna2.code import Dna2
+from .pool_code import PoolCode
 
 _ALL: tuple[type[PoolCode], ...] = (Dna1, Dna2)
 FORMATS = {(form.scheme, form.version): form for form in _ALL}

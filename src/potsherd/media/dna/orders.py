@@ -13,8 +13,8 @@ from potsherd.extras import needing
 from potsherd.media.io.atomic import writing
 from potsherd.media.io.streams import StrPath, label, scratch_file
 
-from .base import Written
-from .bases import TO_LETTERS
+from .alphabet import TO_LETTERS
+from .pool_code import Written
 
 EXCEL_ROWS = 2**20
 _NO_DATE = datetime(1980, 1, 1)  # the earliest that ZIP can hold; with the true time, no two outputs would be the same

@@ -8,7 +8,7 @@ import numpy as np
 from potsherd.algebra.scramble import Scrambler
 from potsherd.arrays import Array
 from potsherd.engine import kernel
-from potsherd.media.dna.bases import other_strand
+from potsherd.media.dna.alphabet import other_strand
 
 from .layout import Layout
 

@@ -2,13 +2,13 @@
 
 from typing import Self
 
-from potsherd.media.dna.base import PoolCode, Request, Written
+from potsherd.media.dna.pool_code import PoolCode, Request, Written
 from potsherd.progress import Progress
 
-from . import planning
+from . import plan as planning
+from .decoder import Search
 from .layout import SCHEME, VERSION, Layout, read_name
 from .oligos import write_pool
-from .searching import Search
 
 
 class Dna1(PoolCode):

@@ -1,11 +1,11 @@
 """Why the reads did not give the file: their depth, their errors, their length, or another pool."""
 
 from potsherd.errors import DecodeError
-from potsherd.media.dna.material import Material
+from potsherd.media.dna.reads.read_set import Material
 from potsherd.wording import counted
 
 from .layout import Layout
-from .tally import Tally
+from .outer import Tally
 
 _GOOD_ENOUGH = 0.03
 _READS_FOR_EACH_PERCENT_OF_ERRORS = 1.2

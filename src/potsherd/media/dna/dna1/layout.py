@@ -8,7 +8,7 @@ from typing import NamedTuple
 from potsherd.algebra.erasure import NumberErasure
 from potsherd.bits import stream, to_int
 from potsherd.errors import InputError
-from potsherd.media.dna.base import MAX_FILE_BYTES
+from potsherd.media.dna.pool_code import MAX_FILE_BYTES
 
 SCHEME, VERSION = "dna", 1
 MAX_BLOCKS = 2**23

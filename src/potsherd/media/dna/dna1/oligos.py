@@ -10,13 +10,13 @@ import numpy as np
 from potsherd.arrays import Array
 from potsherd.bits import split_numbers
 from potsherd.errors import InputError
-from potsherd.media.dna.bases import UNKNOWN
-from potsherd.media.dna.primers import LONGEST_RUN, GcRange, Primers, gc_limits
+from potsherd.media.dna.alphabet import UNKNOWN
+from potsherd.media.dna.design.primers import LONGEST_RUN, GcRange, Primers, gc_limits
 from potsherd.progress import Progress
 
 from .blocks import Blocks, Flanks, gc_counts
 from .layout import Layout
-from .planning import Plan
+from .plan import Plan
 
 _BATCH_OLIGOS = 8192
 _MOST_IDENTIFIERS = 64

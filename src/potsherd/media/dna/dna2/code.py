@@ -2,16 +2,16 @@
 
 from functools import partial
 
-from potsherd.media.dna.base import NameSearch, Request, Written
 from potsherd.media.dna.dna1.code import Dna1
 from potsherd.media.dna.dna1.layout import Layout
 from potsherd.media.dna.dna1.oligos import first_sound_pool
+from potsherd.media.dna.pool_code import NameSearch, Request, Written
 from potsherd.progress import Progress
 
-from . import planning
+from . import plan as planning
+from .name_finder import NameFinder
 from .names import VERSION
 from .oligos import named_oligos
-from .searching import NameFinder
 
 
 class Dna2(Dna1):

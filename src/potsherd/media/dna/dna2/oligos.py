@@ -7,14 +7,14 @@ from itertools import accumulate, count, islice, pairwise
 import numpy as np
 
 from potsherd.arrays import Array
+from potsherd.media.dna.design.primers import LONGEST_RUN, GcRange, Primers
 from potsherd.media.dna.dna1.blocks import Blocks, gc_counts, has_long_run
 from potsherd.media.dna.dna1.layout import Layout
 from potsherd.media.dna.dna1.oligos import holds_only, plain_oligos
-from potsherd.media.dna.primers import LONGEST_RUN, GcRange, Primers
 from potsherd.progress import Progress, silent
 
 from .names import NAME_BASES, name_blocks
-from .planning import NamedPlan, names_in_carrier
+from .plan import NamedPlan, names_in_carrier
 
 _MOST_TRIES = 2000
 

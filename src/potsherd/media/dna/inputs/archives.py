@@ -13,8 +13,8 @@ from potsherd.errors import InputError
 from potsherd.media.io.streams import label, reason, scratch_file
 from potsherd.wording import printable
 
+from .compression import Chunks, chunks_of
 from .records import CutShortError
-from .unpacking import Chunks, chunks_of
 
 ZIP_MAGIC = b"PK\3\4"
 _TAR_BLOCK = 512

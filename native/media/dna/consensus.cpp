@@ -1,0 +1,168 @@
+// Hill climbing: every read weighs every single change to the draft, and the changes that help are made.
+#include "media/dna/consensus.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <functional>
+#include <queue>
+
+#include "support/logarithm.hpp"
+
+namespace {
+
+constexpr size_t rounds_that_extend = 2;
+constexpr size_t reads_between_logs = 12;  // a product of more could leave the range of a double
+static_assert(reads_between_logs % Lanes::count == 0);
+constexpr double least_gain = 0.05;
+constexpr size_t most_changes_considered = 63;
+
+struct Change {
+    size_t place;
+    size_t kind;
+};
+
+// Changes must come in order of place.
+void append_changed(std::vector<u8>& out, std::span<const u8> bases, const std::vector<Change>& changes) {
+    size_t from = 0;
+    for (const auto [place, kind] : changes) {
+        out.insert(out.end(), bases.begin() + from, bases.begin() + place);
+        if (kind != removal) out.push_back(u8(kind % 4));
+        from = put_in <= kind && kind < removal ? place : place + 1;
+    }
+    out.insert(out.end(), bases.begin() + from, bases.end());
+}
+
+// Not at the ends, where a read may start or stop anyway; and only the first of the changes that give the same strand.
+bool is_allowed(const std::vector<u8>& draft, size_t place, size_t kind) {
+    if (kind < put_in) return kind != draft[place];
+    if (place == 0) return false;
+    if (kind < removal) return kind - put_in != draft[place - 1];
+    return place + 1 < draft.size() && draft[place] != draft[place - 1];
+}
+
+struct Hearing {
+    std::vector<double> gains;  // in bits, by place and kind
+    Events events;
+    std::vector<u8> before, after;  // the longest overhangs
+};
+
+Hearing hear_all(const std::vector<u8>& draft, std::vector<VotingRead>& reads, Witnesses& witnesses) {
+    Hearing hearing{std::vector<double>(draft.size() * changes_at_a_place), {}, {}, {}};
+    std::vector<double> ratios(hearing.gains.size(), 1);
+    for (size_t heard = 0; heard < reads.size();) {
+        const auto group = std::span(reads).subspan(heard, std::min(Lanes::count, reads.size() - heard));
+        witnesses.hear(draft, group);
+        witnesses.weigh_changes(draft, ratios, hearing.events);
+        for (size_t lane = 0; lane < group.size(); ++lane) {
+            if (!witnesses.is_aligned(lane)) continue;
+            const auto& bases = group[lane].bases;
+            const auto [before, after] = witnesses.overhangs(lane);
+            if (size_t(before) > hearing.before.size()) hearing.before.assign(bases.begin(), bases.begin() + before);
+            if (size_t(after) > hearing.after.size()) hearing.after.assign(bases.end() - after, bases.end());
+        }
+        heard += group.size();
+        if (heard % reads_between_logs == 0 || heard == reads.size()) {
+            for (size_t i = 0; i < ratios.size(); ++i) hearing.gains[i] += repeatable_log2(ratios[i] + 1e-300);
+            std::fill(ratios.begin(), ratios.end(), 1);
+        }
+    }
+    for (size_t i = 0; i < hearing.gains.size(); ++i) {
+        const size_t kind = i % changes_at_a_place;
+        hearing.gains[i] += kind == removal ? 2 : kind >= put_in ? -2 : 0;  // one more base is one of four
+        if (!is_allowed(draft, i / changes_at_a_place, kind)) hearing.gains[i] = -1000;
+    }
+    return hearing;
+}
+
+// The best first, and none near another: two changes that mend the same fault would overdo it together.
+std::vector<Change> helpful_changes(const std::vector<double>& gains, size_t apart) {
+    std::vector<size_t> helpful;
+    for (size_t i = 0; i < gains.size(); ++i)
+        if (gains[i] > least_gain) helpful.push_back(i);
+    std::stable_sort(helpful.begin(), helpful.end(), [&](size_t a, size_t b) { return gains[a] > gains[b]; });
+    std::vector<Change> chosen;
+    for (size_t i : helpful) {
+        const size_t place = i / changes_at_a_place;
+        auto is_near = [&](const Change& other) { return place < other.place + apart && other.place < place + apart; };
+        if (std::none_of(chosen.begin(), chosen.end(), is_near)) chosen.push_back({place, i % changes_at_a_place});
+    }
+    std::sort(chosen.begin(), chosen.end(), [](const Change& a, const Change& b) { return a.place < b.place; });
+    return chosen;
+}
+
+// Each end is sure of half the room, and may have what the other leaves.
+void fit_overhangs(Hearing& hearing, size_t room) {
+    const size_t before = std::min(hearing.before.size(), room - std::min(hearing.after.size(), room / 2));
+    hearing.before.erase(hearing.before.begin(), hearing.before.end() - before);
+    hearing.after.resize(std::min(hearing.after.size(), room - before));
+}
+
+}  // namespace
+
+Vote vote(std::vector<u8> draft, std::vector<VotingRead> reads, ErrorRates rates, size_t rounds) {
+    require(!draft.empty() && draft.size() <= longest_draft && rounds > 0, "wrong draft");
+    for (const auto& read : reads)
+        require(read.qualities.empty() || read.qualities.size() == read.bases.size(), "each base needs a quality");
+    Witnesses witnesses(rates);
+    for (size_t round = 0;; ++round) {
+        for (u8& base : draft) base &= 3;
+        Hearing hearing = hear_all(draft, reads, witnesses);
+        const auto changes = helpful_changes(hearing.gains, 5 + 2 * round);
+        const size_t room = longest_draft - std::min(longest_draft, draft.size() + changes.size());
+        fit_overhangs(hearing, round < rounds_that_extend ? room : 0);
+        const bool is_settled = changes.empty() && hearing.before.empty() && hearing.after.empty();
+        if (is_settled || round + 1 == rounds || draft.size() + changes.size() > longest_draft) {
+            std::vector<u8> costs;
+            for (double gain : hearing.gains) costs.push_back(u8(std::clamp(0.5 - gain * cost_of_a_bit, 0.0, 255.0)));
+            return {std::move(draft), std::move(costs), hearing.events};
+        }
+        std::vector<u8> next = hearing.before;
+        append_changed(next, draft, changes);
+        const int grown = int(next.size() - hearing.before.size()) - int(draft.size());
+        next.insert(next.end(), hearing.after.begin(), hearing.after.end());
+        for (auto& read : reads) read.diagonal -= int(hearing.before.size()) + grown / 2;
+        draft = std::move(next);
+    }
+}
+
+// Sets of changes are masks over the cheapest ones. A set leads to itself with the next change added, and with the
+// next in place of its last. Each set has one predecessor, which costs no more, so a heap meets them in order.
+std::vector<u8> cheapest_variants(std::span<const u8> bases, std::span<const u8> costs, size_t span, int dearest,
+                                  size_t most) {
+    require(costs.size() == bases.size() * changes_at_a_place, "each base needs its costs");
+    std::vector<size_t> cheapest;
+    for (size_t i = 0; i < costs.size(); ++i)
+        if (costs[i] != barred && costs[i] <= dearest) cheapest.push_back(i);
+    std::stable_sort(cheapest.begin(), cheapest.end(), [&](size_t a, size_t b) { return costs[a] < costs[b]; });
+    cheapest.resize(std::min(cheapest.size(), most_changes_considered));
+
+    using Entry = std::pair<int, u64>;
+    std::priority_queue<Entry, std::vector<Entry>, std::greater<>> waiting;
+    if (!cheapest.empty()) waiting.emplace(costs[cheapest[0]], 1);
+    std::vector<u8> joined;
+    std::vector<Change> changes;
+    for (size_t tried = 0, found = 0; !waiting.empty() && found < most && tried < 8 * most; ++tried) {
+        const auto [cost, set] = waiting.top();
+        waiting.pop();
+        if (cost > dearest) break;
+        const size_t last = std::bit_width(set) - 1;
+        if (last + 1 < cheapest.size()) {
+            const int with_next = cost + costs[cheapest[last + 1]];
+            waiting.emplace(with_next, set | u64{2} << last);
+            waiting.emplace(with_next - costs[cheapest[last]], set ^ u64{3} << last);
+        }
+        changes.clear();
+        for (u64 left = set; left; left &= left - 1) {
+            const size_t i = cheapest[std::countr_zero(left)];
+            changes.push_back({i / changes_at_a_place, i % changes_at_a_place});
+        }
+        std::sort(changes.begin(), changes.end(), [](const Change& a, const Change& b) { return a.place < b.place; });
+        auto clash = [](const Change& a, const Change& b) { return a.place == b.place; };
+        if (changes.back().place - changes[0].place >= span) continue;
+        if (std::adjacent_find(changes.begin(), changes.end(), clash) != changes.end()) continue;
+        append_changed(joined, bases, changes);
+        joined.push_back(4);
+        ++found;
+    }
+    return joined;
+}

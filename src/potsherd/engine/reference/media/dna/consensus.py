@@ -1,0 +1,103 @@
+"""The likeliest strand behind a cluster of reads, by hill climbing, and what each change to it would cost."""
+
+import heapq
+import math
+from collections.abc import Sequence
+
+from .pair_hmm import CHANGES_AT_A_PLACE, PUT_IN, REMOVAL, Rates, Witness
+
+_LONGEST_DRAFT = 480
+_COST_OF_A_BIT, _BARRED = 4, 255
+_ROUNDS_THAT_EXTEND = 2
+_LEAST_GAIN = 0.05
+_MOST_CHANGES_CONSIDERED = 63
+
+
+def _changed(bases: bytes, changes: Sequence[int]) -> bytes:
+    """A change is numbered by its place and kind."""
+    out = bytearray(bases)
+    for place, kind in (divmod(change, CHANGES_AT_A_PLACE) for change in sorted(changes, reverse=True)):
+        out[place : place if PUT_IN <= kind < REMOVAL else place + 1] = b"" if kind == REMOVAL else bytes([kind % 4])
+    return bytes(out)
+
+
+def _prior(draft: bytes, place: int, kind: int) -> float | None:
+    """One more base is one of four. None at the ends, and for all but the first change that gives some strand."""
+    if kind < PUT_IN:
+        return 0 if kind != draft[place] else None
+    if kind < REMOVAL:
+        return -2 if place and kind - PUT_IN != draft[place - 1] else None
+    return 2 if 0 < place < len(draft) - 1 and draft[place] != draft[place - 1] else None
+
+
+def _helpful(gains: Sequence[float], apart: int) -> list[int]:
+    """The best first, and none near another: two changes that mend the same fault would overdo it together."""
+    chosen: list[int] = []
+    for change in sorted(range(len(gains)), key=lambda change: -gains[change]):
+        is_near = any(abs(change // CHANGES_AT_A_PLACE - other // CHANGES_AT_A_PLACE) < apart for other in chosen)
+        if gains[change] > _LEAST_GAIN and not is_near:
+            chosen.append(change)
+    return chosen
+
+
+def _fitted(before: bytes, after: bytes, room: int) -> tuple[bytes, bytes]:
+    """Each overhang is sure of half the room, and may have what the other leaves."""
+    kept = min(len(before), room - min(len(after), room // 2))
+    return before[len(before) - kept :], after[: room - kept]
+
+
+def vote(
+    draft: bytes, reads: Sequence[tuple[bytes, bytes, int]], rates: tuple[float, float, float], rounds: int
+) -> tuple[bytes, bytes, tuple[float, ...]]:
+    """Each read is its bases, its qualities or none, and its diagonal. Rates are of substitution, insertion, deletion.
+
+    Returns the strand; for each place, the cost in quarter bits of each base in its stead, of each base put in before
+    it, and of its removal; and the expected matches, substitutions, insertions, deletions and reads that aligned.
+    """
+    diagonals = [diagonal for _, _, diagonal in reads]
+    for number in range(rounds):
+        draft = bytes(base & 3 for base in draft)
+        gains, events = [0.0] * (len(draft) * CHANGES_AT_A_PLACE), [0.0] * 5
+        before = after = b""
+        for at, (read, qualities, _) in enumerate(reads):
+            witness = Witness(draft, read, qualities, diagonals[at], Rates(*rates))
+            diagonals[at] = witness.diagonal
+            if witness.is_aligned:
+                ratios = witness.weigh_changes(events)
+                gains = [gain + math.log2(ratio + 1e-300) for gain, ratio in zip(gains, ratios, strict=True)]
+                own_before, own_after = witness.overhangs()
+                before, after = max(before, own_before, key=len), max(after, own_after, key=len)
+        priors = [_prior(draft, *divmod(change, CHANGES_AT_A_PLACE)) for change in range(len(gains))]
+        gains = [-1000 if prior is None else gain + prior for gain, prior in zip(gains, priors, strict=True)]
+
+        changes = _helpful(gains, 5 + 2 * number)
+        room = max(0, _LONGEST_DRAFT - len(draft) - len(changes))
+        before, after = _fitted(before, after, room if number < _ROUNDS_THAT_EXTEND else 0)
+        if not (changes or before or after) or number + 1 == rounds or len(draft) + len(changes) > _LONGEST_DRAFT:
+            break
+        middle = _changed(draft, changes)
+        diagonals = [diagonal - len(before) - int((len(middle) - len(draft)) / 2) for diagonal in diagonals]
+        draft = before + middle + after
+    return draft, bytes(int(min(max(0.5 - gain * _COST_OF_A_BIT, 0), _BARRED)) for gain in gains), tuple(events)
+
+
+def cheapest_variants(bases: bytes, costs: bytes, span: int, dearest: int, most: int) -> bytes:
+    """The cheapest strands whose changes lie within `span` bases, in order, each followed by an unknown base."""
+    affordable = (change for change, cost in enumerate(costs) if cost != _BARRED and cost <= dearest)
+    cheapest = sorted(affordable, key=costs.__getitem__)[:_MOST_CHANGES_CONSIDERED]
+    waiting = [(costs[cheapest[0]], 1)] if cheapest else []
+    found: list[bytes] = []
+    for _ in range(8 * most):
+        if not waiting or len(found) == most or waiting[0][0] > dearest:
+            break
+        cost, chosen = heapq.heappop(waiting)
+        last = chosen.bit_length() - 1
+        if last + 1 < len(cheapest):
+            with_next = cost + costs[cheapest[last + 1]]
+            heapq.heappush(waiting, (with_next, chosen | 2 << last))
+            heapq.heappush(waiting, (with_next - costs[cheapest[last]], chosen ^ 3 << last))
+        changes = [change for bit, change in enumerate(cheapest) if chosen >> bit & 1]
+        places = {change // CHANGES_AT_A_PLACE for change in changes}
+        if len(places) == len(changes) and max(places) - min(places) < span:
+            found.append(_changed(bases, changes) + b"\4")
+    return b"".join(found)

@@ -1,0 +1,102 @@
+"""What a format of pool provides. Checking arguments, and reading and writing files, are common to all."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar, NamedTuple, Protocol, Self
+
+from potsherd.arrays import Array
+from potsherd.progress import Progress
+
+from .design.primers import Primers
+from .reads.batches import Batch
+from .reads.read_set import Material
+
+MAX_FILE_BYTES = 10**8
+
+
+class Request(NamedTuple):
+    """`room` is the bases between the primers. If there is a `rate`, it stands in place of the limits.
+
+    With a `read_length`, every block must lie whole in that many bases from one end of its oligo or the other.
+    A format tells `check_oligos` how many it plans, so that an output that cannot hold them is refused before the work.
+    """
+
+    primers: Primers
+    room: int
+    rate: float | None
+    breaks: int
+    loss: int
+    read_length: int | None = None
+    check_oligos: Callable[[int], None] = lambda oligos: None
+    least_room: int = 0
+    """The bases that a plan should use in each oligo, if any plan can."""
+
+
+class Written(NamedTuple):
+    """`oligos` has a row of bases for each oligo, with its primers."""
+
+    code: "PoolCode"
+    oligos: Array
+    warnings: tuple[str, ...] = ()
+
+
+class Found(NamedTuple):
+    data: bytes
+    true_blocks: int
+    false_blocks: int
+
+
+class Search(Protocol):
+    def watch(self, batch: Batch) -> None:
+        """See reads as they were sequenced. This is called for every batch, or for none."""
+
+    def finish(self, material: Material, progress: Progress) -> Found:
+        """The file, once its hash has been checked. Otherwise raises `DecodeError`, saying what was lacking."""
+
+
+class NameSearch(Protocol):
+    @property
+    def names(self) -> list[str]:
+        """The pools that strands have named so far."""
+
+    def watch(self, batch: Batch) -> None:
+        """See reads as they were sequenced."""
+
+    def find_one(self, material: Material, progress: Progress) -> None:
+        """Try harder and harder, until there is a name."""
+
+    def find_all(self, material: Material, progress: Progress) -> None:
+        """Go through all the reads, by the cheapest method that suits them."""
+
+
+class PoolCode(ABC):
+    """A subclass is a format, and an instance is the code of one pool. Its name starts with the scheme and version."""
+
+    scheme: ClassVar[str]
+    version: ClassVar[int]
+    example_name: ClassVar[str]
+
+    name: str
+    size: int
+    block_length: int
+    blocks: int
+    blocks_needed: int
+
+    @classmethod
+    @abstractmethod
+    def from_name(cls, name: str) -> Self | None:
+        """None if the name, in lower case, has the wrong form. Raises `InputError` if its numbers are impossible."""
+
+    @classmethod
+    @abstractmethod
+    def write(cls, data: bytes, request: Request, progress: Progress) -> Written:
+        """Choose a code and make its pool. Raises `InputError` if the request cannot be met."""
+
+    @abstractmethod
+    def search(self) -> Search:
+        """Start looking for this pool's file."""
+
+    @classmethod
+    def name_search(cls) -> NameSearch | None:
+        """Start looking for the names of pools in this format, if their strands hold them."""
+        return None

@@ -1,0 +1,129 @@
+"""Finds which pools some reads are of, from the names in their headers and in their strands."""
+
+from contextlib import suppress
+from difflib import SequenceMatcher
+from itertools import islice
+
+from potsherd.errors import AmbiguousError, DecodeError, InputError
+from potsherd.progress import Progress
+from potsherd.wording import counted, in_bytes, listed
+
+from . import formats
+from .pool_code import PoolCode, Search
+from .reads.batches import Batch, Reads
+from .reads.read_set import Material
+
+_MOST_HELD_BASES = 2**27
+_BATCHES_AT_A_GLANCE = 5
+_MOST_LISTED = 20
+
+
+class Census:
+    """The names that have been found so far in one run of reads."""
+
+    def __init__(self, reads: Reads, progress: Progress) -> None:
+        self._reads, self._progress = reads, progress
+        self._searches = [search for form in formats.FORMATS.values() if (search := form.name_search())]
+
+    def watch(self, batch: Batch) -> None:
+        for search in self._searches:
+            search.watch(batch)
+
+    def glance(self) -> None:
+        """Go through the first reads only."""
+        for batch in islice(self._reads.batches(), _BATCHES_AT_A_GLANCE):
+            self.watch(batch)
+
+    def find_one(self, material: Material) -> None:
+        for search in self._searches:
+            if not self.pools():
+                search.find_one(material, self._progress)
+
+    def find_all(self, material: Material) -> None:
+        for search in self._searches:
+            search.find_all(material, self._progress)
+
+    def _in_strands(self) -> list[str]:
+        return [name for search in self._searches for name in search.names]
+
+    def pools(self) -> list[PoolCode]:
+        """A header that names no pool that this release can read is passed over."""
+        pools = []
+        for name in dict.fromkeys([*self._in_strands(), *self._reads.names]):
+            with suppress(InputError):
+                pools.append(formats.load(name))
+        return pools
+
+    def only_pool(self) -> PoolCode:
+        pools = self.pools()
+        if len(pools) == 1:
+            return pools[0]
+        if not pools:
+            raise self._nameless()
+        pools.sort(key=lambda pool: pool.name)
+        raise AmbiguousError(
+            f"the reads name {len(pools):,} pools: {self._described(pools)}. Choose one with --code."
+        ).with_details(cause="several pools", pools=[pool.name for pool in pools], reads=self._reads.count)
+
+    def suggestion(self, typed: str) -> tuple[str, list[str]]:
+        """A sentence that offers the names found in place of a wrong one, and those names, the most like it first."""
+        typed = typed.strip().lower()[:200]
+        pools = sorted(self.pools(), key=lambda pool: -SequenceMatcher(None, typed, pool.name).ratio())
+        names = [pool.name for pool in pools]
+        if not names or typed in names:
+            return "", names
+        others = f" They also name {self._described(pools[1:])}." if pools[1:] else ""
+        return f"Did you mean {names[0]}? The reads name that pool.{others}", names
+
+    def _described(self, pools: list[PoolCode]) -> str:
+        in_strands = set(self._in_strands())
+        places = ["" if pool.name in in_strands else ", only in headers" for pool in pools]
+        entries = [f"{pool.name} ({in_bytes(pool.size)}{place})" for pool, place in zip(pools, places, strict=True)]
+        return listed(entries, _MOST_LISTED)
+
+    def _nameless(self) -> DecodeError:
+        reads = self._reads.count
+        message = (
+            f"no code name found in {counted(reads, 'read')} or their headers. The strands of a dna1 pool do not hold "
+            "its name: give it with --code, from what 'dna encode' printed or from the pool's FASTA or order sheet. "
+            "If the pool is dna2, these reads are too few or too poor, or are of something else."
+        )
+        if not reads:
+            message = "no code name found: the files hold no reads."
+        for name in islice(self._reads.names, 1):
+            try:
+                formats.load(name)
+            except InputError as error:
+                message = f"the headers give a name that cannot be used: {error}."
+        return DecodeError(message).with_details(cause="no name", pools=[], reads=reads)
+
+
+class HeldSearch:
+    """Holds reads back until a name shows, so that the search for data sees them untrimmed, as it does with a code."""
+
+    def __init__(self, census: Census) -> None:
+        self._census = census
+        self._held: list[Batch] | None = []
+        self._held_bases = 0
+        self._name = ""
+        self._search: Search | None = None
+
+    def watch(self, batch: Batch) -> None:
+        self._census.watch(batch)
+        if self._search:
+            self._search.watch(batch)
+        elif self._held is not None:
+            self._held.append(batch._replace(qualities=None))
+            self._held_bases += sum(map(len, batch.reads)) + sum(map(len, batch.mates))
+            if pools := self._census.pools():
+                self.search_for(pools[0])
+            elif self._held_bases > _MOST_HELD_BASES:
+                self._held = None
+
+    def search_for(self, pool: PoolCode) -> Search:
+        if not self._search or pool.name != self._name:
+            self._name, self._search = pool.name, pool.search()
+            for batch in self._held or ():
+                self._search.watch(batch)
+            self._held = None
+        return self._search

@@ -1,0 +1,196 @@
+"""What can be made of a run's reads without knowing the pool: inserts, contigs and votes.
+
+Each is made once, on first use, so the search for the pool's name and the search for its blocks share the work.
+"""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from potsherd.engine import kernel
+from potsherd.media.dna.alphabet import UNKNOWN, from_letters, other_strand
+from potsherd.progress import Progress
+
+from .batches import Batch, Reads
+from .clusters import LEAST_RATE, Cluster, Electorate, ErrorRates
+from .flanks import Constants
+
+_SHORTEST_INSERT, _LONGEST_INSERT = 18, 1000
+_PART_OVERLAP = 200
+_BATCH_READS = 20_000
+_BATCH_CONTIGS = 500
+_MOST_HITS = 512
+_ONE_READ, _AGREEING_READS = 8, 10  # the bits of certainty that each base of an insert gives
+_MOST_QUALITIES = 2_000_000
+_MOST_INSERTS_AT_FIRST = 2**24  # clustering and voting take some 600 bytes for each
+_BETWEEN = b"\xff"
+_MOTIF = from_letters("GACTCAGTACGA")
+_SAMPLE_READS = 1500
+_INDELS_TO_VOTE_FIRST, _INDELS_TO_VOTE_ONLY = 0.008, 0.03
+
+Contig = tuple[bytes, bytes]
+"""Bases, and for each how far all four fell short of winning the vote."""
+
+
+class Survey(NamedTuple):
+    """From a sample. `rates` is None if no two reads are alike enough to tell."""
+
+    rates: ErrorRates | None
+    usual_length: int
+
+    @property
+    def indels(self) -> float:
+        return self.rates.insertion + self.rates.deletion if self.rates else 0.0
+
+    @property
+    def votes_first(self) -> bool:
+        return self.indels >= _INDELS_TO_VOTE_FIRST
+
+    @property
+    def piling_may_help(self) -> bool:
+        """Piling lays reads side by side without gaps."""
+        return self.indels < _INDELS_TO_VOTE_ONLY
+
+
+class Material:
+    def __init__(self, reads: Reads, progress: Progress, watch: Callable[[Batch], None] | None = None) -> None:
+        """`watch` sees each batch of reads before it is trimmed."""
+        self.reads, self._progress = reads, progress
+        self.inserts: Counter[bytes] = Counter()
+        """How often each was read, on either strand."""
+        self._qualities: dict[bytes, bytes] = {}
+        self._contigs: list[list[Contig]] = []
+        self._reserve: list[bytes] = []
+        """Batches of inserts, joined. A very deep run has far more than its pool needs."""
+        for batch in reads.batches():
+            if watch:
+                watch(batch)
+            self._add(batch)
+
+    @cached_property
+    def bases(self) -> int:
+        return sum(len(insert) * count for insert, count in self.inserts.items())
+
+    def take_reserve(self) -> bool:
+        """Add the inserts that were set aside, and forget what was made without them. False if there were none."""
+        if not self._reserve:
+            return False
+        for made in ("bases", "_constants", "survey", "electorate", "first_clusters", "_piler"):
+            self.__dict__.pop(made, None)
+        self._contigs = []
+        while self._reserve:
+            self._count(self._reserve.pop().split(_BETWEEN))
+        return True
+
+    def _count(self, inserts: Iterable[bytes]) -> None:
+        self.inserts.update(min(part, other_strand(part)) for part in _parts(inserts))
+
+    def _add(self, batch: Batch) -> None:
+        inserts = list(batch.trimmer.inserts(batch.reads))
+        if len(self.inserts) >= _MOST_INSERTS_AT_FIRST:
+            self._reserve.append(_BETWEEN.join(inserts))
+            return
+        self._count(inserts)
+        if batch.qualities and len(self._qualities) < _MOST_QUALITIES:
+            for read, insert, qualities in zip(batch.reads, inserts, batch.qualities, strict=True):
+                start, turned = read.find(insert), other_strand(insert)
+                own = qualities[start : start + len(insert)]
+                if len(own) == len(insert):
+                    self._qualities.setdefault(min(insert, turned), own if insert <= turned else own[::-1])
+
+    def joined_inserts(self) -> Iterator[bytes]:
+        """Batches of the distinct inserts, with an unknown base between them."""
+        distinct = list(self.inserts)
+        for start in range(0, len(distinct), _BATCH_READS):
+            yield UNKNOWN.join(distinct[start : start + _BATCH_READS])
+
+    @cached_property
+    def _constants(self) -> Constants:
+        return Constants(list(self.inserts))
+
+    @cached_property
+    def survey(self) -> Survey:
+        """The sample is the reads that hold a short motif. Reads of one place mostly all do or all do not."""
+        reads = list(self.inserts)
+        usual_length = self.bases // max(1, self.inserts.total())
+        if len(reads) > 2 * _SAMPLE_READS:
+            motif = _MOTIF[: math.ceil(math.log(2 * len(reads) * usual_length / _SAMPLE_READS, 4))]
+            other = other_strand(motif)
+            reads = [read for read in reads if motif in read or other in read][: 4 * _SAMPLE_READS]
+        sample = Electorate(reads, self._qualities, self._constants)
+        if sample.learn_rates(sample.clusters()):
+            return Survey(sample.rates, usual_length)
+        are_exact_copies = self.inserts.total() > 2.5 * len(self.inserts)  # more than mates would explain
+        return Survey(ErrorRates(*[LEAST_RATE] * 3) if are_exact_copies else None, usual_length)
+
+    @cached_property
+    def electorate(self) -> Electorate:
+        # The most often read come first, as they make the best drafts.
+        electorate = Electorate([read for read, _ in self.inserts.most_common()], self._qualities, self._constants)
+        electorate.rates = self.survey.rates or electorate.rates
+        return electorate
+
+    @cached_property
+    def first_clusters(self) -> list[Cluster]:
+        self._progress("Clustering reads", 0, 0)
+        return self.electorate.clusters()
+
+    def contigs(self) -> Iterator[list[Contig]]:
+        """Batches of reads piled up without gaps."""
+        number = 0
+        while number < len(self._contigs) or self._pile_more():
+            yield self._contigs[number]
+            number += 1
+
+    def _pile_more(self) -> bool:
+        self._progress("Joining reads", len(self._contigs) * _BATCH_CONTIGS, 0)
+        if batch := self._piler(_BATCH_CONTIGS):
+            self._contigs.append(batch)
+        else:
+            self._piler = lambda _: []  # frees its copy of the reads, and their index
+        return bool(batch)
+
+    @cached_property
+    def _piler(self) -> Callable[[int], list[Contig]]:
+        """Inserts that were read twice alike lead, since they are the least likely to hold junk."""
+        ranked, weights = _ranked(self.inserts)
+        most_hits = min(_MOST_HITS, 64 + 4 * _coverage(ranked))
+        bases = b"".join(ranked)
+        # The more reads there are, the longer an overlap must be to mean anything.
+        seed_bases = min(16, max(9, math.ceil(math.log(len(bases) + 1, 4))))
+        least_score = len(ranked).bit_length() + 12
+        return kernel.pile_reads(bases, list(map(len, ranked)), weights, seed_bases, least_score, most_hits).next
+
+
+def _ranked(inserts: Counter[bytes]) -> tuple[list[bytes], bytes]:
+    """The weightiest first, and then the longest, with their weights. Sorting by groups spares a key for each."""
+    groups = defaultdict(list)
+    for insert, count in inserts.items():
+        groups[_ONE_READ if count == 1 else _AGREEING_READS, len(insert)].append(insert)
+    ranked, weights = [], bytearray()
+    for (weight, _), group in sorted(groups.items(), reverse=True):
+        ranked += sorted(group)
+        weights += bytes([weight]) * len(group)
+    return ranked, bytes(weights)
+
+
+def _coverage(reads: Sequence[bytes]) -> int:
+    """About how many reads hold each place, from how often the words after a motif recur."""
+    words: Counter[bytes] = Counter()
+    for start in range(0, len(reads), _BATCH_READS):
+        joined = UNKNOWN.join(reads[start : start + _BATCH_READS])
+        words.update(after[:12] for after in joined.split(_MOTIF[:5])[1:] if UNKNOWN not in after[:12])
+    recurring = sorted(count for count in words.values() if count > 1)
+    return 5 * recurring[len(recurring) // 2] // 2 if recurring else 1  # many reads end within a word, or misread it
+
+
+def _parts(inserts: Iterable[bytes]) -> Iterator[bytes]:
+    """Drops the inserts that are too short to join, and cuts long ones into parts that overlap."""
+    for insert in inserts:
+        if len(insert) > _LONGEST_INSERT:
+            starts = range(0, len(insert) - _PART_OVERLAP, _LONGEST_INSERT - _PART_OVERLAP)
+            yield from (insert[start : start + _LONGEST_INSERT] for start in starts)
+        elif len(insert) >= _SHORTEST_INSERT:
+            yield insert

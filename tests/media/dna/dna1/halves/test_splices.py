@@ -1,0 +1,61 @@
+"""Blocks whose two parts lie in different stretches."""
+
+import random
+
+import numpy as np
+import pytest
+from strands import make_pool, other_strand, recovered
+
+from potsherd.media.dna.alphabet import from_letters
+from potsherd.media.dna.dna1.blocks import Blocks, Flanks
+from potsherd.media.dna.dna1.halves.splices import spliced_blocks
+from potsherd.media.dna.dna1.inner import Stretch
+from potsherd.media.dna.dna1.layout import read_name
+
+pytestmark = pytest.mark.usefixtures("cli")
+DATA = random.Random(0).randbytes(600)
+
+
+def stretch(letters):
+    return Stretch(from_letters(letters), bytes(4 * len(letters)))
+
+
+def blocks_of_a_pool():
+    pool, oligos = make_pool(DATA, version=1, rate=1.2, oligo_length=300)
+    layout = read_name(pool.code)
+    size = layout.block_bases
+    return layout, [oligo[at : at + size] for oligo in oligos for at in range(0, len(oligo), size)]
+
+
+@pytest.mark.parametrize(("overlap", "junk"), [(0, ""), (3, ""), (1, "CTTCCT")])
+def test_parts_of_either_strand_are_matched(overlap, junk):
+    layout, blocks = blocks_of_a_pool()
+    cuts = range(20, 20 + len(blocks))
+    heads = [block[: cut + overlap] + junk for block, cut in zip(blocks, cuts, strict=True)]
+    tails = [other_strand(junk + block[cut:]) for block, cut in zip(blocks, cuts, strict=True)]
+    found = dict(spliced_blocks(layout, list(map(stretch, heads + tails))))
+    assert set(found) >= set(map(from_letters, blocks))
+    assert len(found) <= len(blocks) + 1
+
+
+def test_overlap_lessens_the_doubt():
+    layout, (one, other, *_) = blocks_of_a_pool()
+    doubts = dict(spliced_blocks(layout, list(map(stretch, [one[:40], one[40:], other[:46], other[40:]]))))
+    assert doubts[from_letters(other)] < doubts[from_letters(one)]
+    assert spliced_blocks(layout, []) == []
+
+
+def test_a_file_comes_back_when_no_two_reads_overlap():
+    layout, blocks = blocks_of_a_pool()
+    reads = [part for cut, block in enumerate(blocks, 25) for part in (block[:cut], other_strand(block[cut:]))]
+    assert recovered(reads, layout.name)[0] == DATA
+
+
+def test_a_large_pool_is_spliced_among_tens_of_thousands_of_stretches():
+    layout, rng = read_name("dna1-f10000000-b60-c28-r50000-00000000"), random.Random(1)
+    size = layout.block_bases
+    block = Blocks(layout).write([0], [5], Flanks(np.zeros((1, 0), np.uint8), b"", np.zeros(1), np.full(1, size)))
+    letters = "".join("ACGT"[base] for base in block[0])
+    others = ["".join(rng.choices("ACGT", k=20)) for _ in range(20_000)]
+    found = dict(spliced_blocks(layout, list(map(stretch, [*others, letters[:30], letters[30:]]))))
+    assert from_letters(letters) in found
