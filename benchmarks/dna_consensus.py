@@ -1,7 +1,7 @@
-"""The kernel's vote beside two libraries of partial-order alignment, on the same simulated clusters.
+"""The kernel's consensus beside two libraries of partial-order alignment, on the same simulated clusters.
 
 For those, `pip install pyspoa pyabpoa`. Each library runs with its default scores, and with linear gap scores
-tuned on these errors. The libraries align whole reads end to end; the vote is not told that they are whole.
+tuned on these errors. The libraries align whole reads end to end; the kernel is not told that they are whole.
 """
 
 import random
@@ -38,9 +38,9 @@ def garbled(strand: str, rng: random.Random) -> str:
     return "".join(error(base) if rng.random() < ERRORS else base for base in strand)
 
 
-def by_vote(reads: list[str]) -> str:
-    voters = [(from_letters(read), b"", 0) for read in reads]
-    bases, _, _ = kernel.vote(voters[0][0], voters, ErrorRates(), ROUNDS)
+def by_kernel(reads: list[str]) -> str:
+    members = [(from_letters(read), b"", 0) for read in reads]
+    bases, _, _ = kernel.consensus(members[0][0], members, ErrorRates(), ROUNDS)
     return bases.translate(TO_LETTERS).decode()
 
 
@@ -56,7 +56,7 @@ def by_abpoa(aligner: "pyabpoa.msa_aligner", reads: list[str]) -> str:
 
 def methods() -> dict[str, Method]:
     tuned = {"match": 3, "mismatch": 4, "gap_open1": 0, "gap_ext1": 3, "gap_open2": 0, "gap_ext2": 0}
-    found: dict[str, Method] = {"kernel.vote": by_vote}
+    found: dict[str, Method] = {"kernel.consensus": by_kernel}
     if spoa:
         found["spoa"] = by_spoa
         found["spoa, tuned"] = partial(by_spoa, m=3, n=-4, g=-3, e=-3, q=-3, c=-3)
@@ -88,8 +88,8 @@ def main() -> None:
         if module:
             print(package, version(package))
     print(f"{CLUSTERS} clusters, {ERRORS:.0%} errors")
-    print("A block is found by its check, so an answer that holds the strand between stray bases serves as well.\n")
-    print("| Bases | Depth | Method | Exact | Holds the strand | Processor time / the vote's |")
+    print("A block is found by its CRC, so an answer that holds the strand between stray bases serves as well.\n")
+    print("| Bases | Depth | Method | Exact | Holds the strand | Processor time / the kernel's |")
     print("|---|---|---|---|---|---|")
     with on_cores(1):
         for length, depth in product(LENGTHS, DEPTHS):

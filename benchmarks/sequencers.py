@@ -18,7 +18,7 @@ BASES = "ACGT"
 COMPLEMENTS = str.maketrans(BASES, BASES[::-1])
 
 
-def other_strand(letters: str) -> str:
+def reverse_complement(letters: str) -> str:
     return letters.translate(COMPLEMENTS)[::-1]
 
 
@@ -53,7 +53,7 @@ def challenge(simulator: Path, name: str) -> Sequencer:
     def sequence(oligos: list[str], seed: int) -> list[Sequence[Read]]:
         Path("pool.txt").write_text("\n".join(oligos) + "\n")
         command = [simulator, name, "pool.txt", "1.fastq", "2.fastq", "-f", "fastq", "--seed", str(seed)]
-        subprocess.run(command, check=True, capture_output=True)
+        subprocess.run(command, crc=True, capture_output=True)
         return [TakenFastq("1.fastq"), TakenFastq("2.fastq")]
 
     return sequence
@@ -71,7 +71,7 @@ def badread(program: Path, depth: int) -> Sequencer:
         models = "--error_model nanopore2023 --qscore_model nanopore2023"
         command = [program, "simulate", "--reference", "reference.fasta", *settings.split(), *models.split()]
         with open("1.fastq", "wb") as file:
-            subprocess.run(command, check=True, stdout=file, stderr=subprocess.DEVNULL)
+            subprocess.run(command, crc=True, stdout=file, stderr=subprocess.DEVNULL)
         return [TakenFastq("1.fastq")]
 
     return sequence
@@ -108,7 +108,7 @@ def replay(path: Path) -> Sequencer:
         rng = random.Random(seed)
         designs = rng.sample(json.loads(gzip.decompress(path.read_bytes())), len(oligos))
         reads = [edited(oligo, edits) for oligo, design in zip(oligos, designs, strict=True) for edits in design]
-        return [[as_read(rng.choice([read, other_strand(read)])) for read in reads]]
+        return [[as_read(rng.choice([read, reverse_complement(read)])) for read in reads]]
 
     return sequence
 
@@ -130,8 +130,10 @@ def perfect_pairs(read_length: int) -> Sequencer:
 
     def sequence(oligos: list[str], seed: int) -> list[list[Read]]:
         rng = random.Random(seed)
-        firsts = [rng.choice([oligo, other_strand(oligo)]) for oligo in oligos]
-        return [[as_read(strand[:read_length]) for strand in mates] for mates in (firsts, map(other_strand, firsts))]
+        firsts = [rng.choice([oligo, reverse_complement(oligo)]) for oligo in oligos]
+        return [
+            [as_read(strand[:read_length]) for strand in mates] for mates in (firsts, map(reverse_complement, firsts))
+        ]
 
     return sequence
 

@@ -10,7 +10,7 @@ from potsherd.media.dna import formats
 PRIMERS = {"prefix": "ACACGACGCTCTTCCGAT", "suffix": "AGTCGTGCAGTTACGGAC"}
 
 
-def other_strand(letters):
+def reverse_complement(letters):
     return letters.translate(str.maketrans("ACGT", "TGCA"))[::-1]
 
 
@@ -40,9 +40,9 @@ def decayed(oligos, seed=0, reads=24, errors=0.005, tails=True, adapter="AGATCGG
     for oligo in oligos * reads:
         size = rng.randint(30, 110)
         start = rng.randint(20 - size, len(oligo) - 20)
-        insert = misread(rng.choice([oligo, other_strand(oligo)])[max(0, start) : start + size], rng, errors / 2)
+        insert = misread(rng.choice([oligo, reverse_complement(oligo)])[max(0, start) : start + size], rng, errors / 2)
         insert += "".join(rng.choices("CT", k=rng.randint(6, 8) * tails))
-        mates = [mate + adapter + "".join(rng.choices("ACGT", k=150)) for mate in (insert, other_strand(insert))]
+        mates = [mate + adapter + "".join(rng.choices("ACGT", k=150)) for mate in (insert, reverse_complement(insert))]
         pairs.append([misread(mate, rng, errors / 2)[:150] for mate in mates])
     rng.shuffle(pairs)
     return [read for pair in pairs for read in pair]

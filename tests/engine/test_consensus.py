@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from potsherd.engine import kernel, reference
-from potsherd.engine.reference.media.dna.pair_hmm import Rates, Witness
-from potsherd.media.dna.alphabet import other_strand
+from potsherd.engine.reference.media.dna.pair_hmm import PairHmm, Rates
+from potsherd.media.dna.alphabet import reverse_complement
 
 RATES = (0.03, 0.03, 0.03)
 
@@ -29,7 +29,7 @@ def changed(draft, place, kind):
     return draft[:place] + new + draft[place if 4 <= kind < 8 else place + 1 :]
 
 
-def odds_by_definition(draft, read):
+def likelihood_ratio_by_definition(draft, read):
     """The sum over every start, path and end, with no band."""
 
     @cache
@@ -51,57 +51,62 @@ def test_each_change_is_weighed_as_if_the_read_were_aligned_afresh():
     rng = random.Random(1)
     draft = strand(rng, 30)
     read = misread(draft[2:], 0.08, rng) + strand(rng, 3)
-    ratios = Witness(draft, read, b"", -2, Rates(*RATES)).weigh_changes([0.0] * 5)
+    ratios = PairHmm(draft, read, b"", -2, Rates(*RATES)).weigh_changes([0.0] * 5)
     for place, kind in product(range(1, 29), range(9)):
-        expected = odds_by_definition(changed(draft, place, kind), read) / odds_by_definition(draft, read)
+        expected = likelihood_ratio_by_definition(changed(draft, place, kind), read) / likelihood_ratio_by_definition(
+            draft, read
+        )
         assert ratios[9 * place + kind] == pytest.approx(expected, rel=0.01), (place, kind)
 
 
-def assert_votes_like_the_reference(draft, voters, rounds):
-    bases, costs, events = kernel.vote(draft, voters, RATES, rounds)
-    expected = reference.vote(draft, voters, RATES, rounds)
+def assert_matches_the_reference(draft, members, rounds):
+    bases, costs, events = kernel.consensus(draft, members, RATES, rounds)
+    expected = reference.consensus(draft, members, RATES, rounds)
     assert (bases, events) == (expected[0], pytest.approx(expected[2]))
     assert abs(np.array(list(costs)) - list(expected[1])).max() <= 1
     return bases, events
 
 
-def test_a_vote_finds_the_strand_and_matches_its_reference(engine):
+def test_the_consensus_finds_the_strand_and_matches_its_reference(engine):
     rng = random.Random(2)
     truth = strand(rng, 60)
     reads = [misread(truth[rng.randrange(3) : 60 - rng.randrange(3)], 0.1, rng) for _ in range(9)] + [strand(rng, 60)]
-    voters = [(read, bytes(rng.choices([8, 30], k=len(read))) * (n % 2), 4) for n, read in enumerate(reads)]
-    bases, events = assert_votes_like_the_reference(reads[0][4:], voters, 9)
+    members = [(read, bytes(rng.choices([8, 30], k=len(read))) * (n % 2), 4) for n, read in enumerate(reads)]
+    bases, events = assert_matches_the_reference(reads[0][4:], members, 9)
     assert truth[2:-2] in bases
     assert events[4] == 9
 
 
 @pytest.mark.parametrize("count", [0, 1, 4, 7, 13])
-def test_any_number_of_reads_votes_as_in_the_reference(count):
-    """The kernel hears reads in groups. The band widens as the draft grows past 60 bases."""
+def test_any_number_of_reads_gives_the_consensus_of_the_reference(count):
+    """The kernel aligns reads in groups. The band widens as the draft grows past 60 bases."""
     rng = random.Random(count)
     truth = strand(rng, 64)
-    voters = [(strand(rng, 50) if n == 2 else misread(truth, 0.08, rng), b"", 3) for n in range(count)]
-    assert_votes_like_the_reference(truth[3:60], voters, 3)
+    members = [(strand(rng, 50) if n == 2 else misread(truth, 0.08, rng), b"", 3) for n in range(count)]
+    assert_matches_the_reference(truth[3:60], members, 3)
 
 
 @pytest.mark.parametrize(("start", "grown"), [(0, slice(0, 480)), (5, slice(0, 480)), (80, slice(60, 540))])
 def test_a_draft_grows_as_far_as_it_has_room_to(engine, start, grown):
     truth = strand(random.Random(6), 600)
-    assert kernel.vote(truth[start : start + 440], [(truth, b"", start)], RATES, 3)[0] == truth[grown]
+    assert kernel.consensus(truth[start : start + 440], [(truth, b"", start)], RATES, 3)[0] == truth[grown]
 
 
 def test_qualities_settle_a_tie(engine):
     truth = strand(random.Random(3), 50)
     wrong = changed(truth, 20, truth[20] ^ 1)
     sure, unsure = bytes([35] * 50), bytes([35] * 20 + [3] + [35] * 29)
-    assert kernel.vote(wrong, [(wrong, unsure, 0), (truth, sure, 0)], (0.005, 0.01, 0.01), 9)[0] == truth
+    assert kernel.consensus(wrong, [(wrong, unsure, 0), (truth, sure, 0)], (0.005, 0.01, 0.01), 9)[0] == truth
 
 
 def test_clusters_keep_strands_apart_and_match_their_reference(engine):
     rng = random.Random(4)
     truths = [strand(rng, 100) for _ in range(12)]
     reads = truths + [misread(truths[n % 12][n % 7 :], 0.1, rng) for n in range(60)]
-    reads = [other_strand(read) if n >= 12 and n % 3 == 0 else read for n, read in enumerate(reads)] + [b"", b"\4" * 50]
+    reads = [reverse_complement(read) if n >= 12 and n % 3 == 0 else read for n, read in enumerate(reads)] + [
+        b"",
+        b"\4" * 50,
+    ]
     job = (b"".join(reads), array("I", map(len, reads)), 9, 10, 33)
     assert kernel.cluster_reads(*job) == reference.cluster_reads(*job)
     members = np.frombuffer(kernel.cluster_reads(*job), np.int32).reshape(-1, 3)

@@ -7,30 +7,30 @@ import pytest
 from strands import decayed
 
 from potsherd.engine import kernel, reference
-from potsherd.media.dna.alphabet import from_letters, other_strand
+from potsherd.media.dna.alphabet import from_letters, reverse_complement
 
-CHECK = (12, 0b1_0100_1101, 0b0110_1001)
+CRC = (12, 0b1_0100_1101, 0b0110_1001)
 
 
 def passes(window):
     rest = 0
     for bit in "".join(f"{base:02b}" for base in window):
         rest = rest << 1 | int(bit)
-        rest ^= CHECK[1] * (rest >> 8)
+        rest ^= CRC[1] * (rest >> 8)
     has_run = any(len(set(window[at : at + 4])) == 1 for at in range(len(window) - 3))
-    return max(window) < 4 and rest == CHECK[2] and not has_run
+    return max(window) < 4 and rest == CRC[2] and not has_run
 
 
 def test_passing_windows(engine):
     bases = bytes(random.Random(0).choices(range(5), [30, 30, 30, 30, 1], k=6000))
     expected = [at for at in range(len(bases) - 11) if passes(bases[at : at + 12])]
     assert len(expected) > 9
-    assert kernel.passing_windows(CHECK, bases) == expected
-    assert kernel.passing_windows(CHECK, bases[:5]) == []
+    assert kernel.passing_windows(CRC, bases) == expected
+    assert kernel.passing_windows(CRC, bases[:5]) == []
 
 
-def test_mending_finds_the_cheapest_change(engine):
-    rng, mended = random.Random(1), 0
+def test_list_decoding_finds_the_cheapest_change(engine):
+    rng, corrected = random.Random(1), 0
     for _ in range(40):
         bases, costs = bytes(rng.choices(range(4), k=15)), bytes(rng.choices(range(5, 9), k=60))
         options = [(0, at, bases[at : at + 12]) for at in range(4)]
@@ -38,36 +38,36 @@ def test_mending_finds_the_cheapest_change(engine):
             window = bases[start : start + at] + bytes([base]) + bases[start + at + 1 : start + 12]
             options.append((costs[4 * (start + at) + base], start, window))
         expected = min((option for option in options if passes(option[2])), default=None)
-        assert kernel.mend_block(CHECK, bases, costs, 0, 0, 9, 10**6) == expected
-        mended += bool(expected)
-    assert mended > 9
+        assert kernel.list_decode(CRC, bases, costs, 0, 0, 9, 10**6) == expected
+        corrected += bool(expected)
+    assert corrected > 9
 
 
-def test_mending_matches_the_reference(engine):
-    rng, check = random.Random(2), (14, 0b1_0110_0100_1101, 77)
+def test_list_decoding_matches_the_reference(engine):
+    rng, crc = random.Random(2), (14, 0b1_0110_0100_1101, 77)
     for _ in range(80):
         bases = bytes(rng.choices(range(4), k=rng.randrange(25)))
         costs = bytes(rng.choices(range(1, 14), k=4 * len(bases)))
-        job = (check, bases, costs, rng.randrange(4), rng.randrange(4), rng.randrange(18), rng.choice([1, 9, 300]))
-        assert kernel.mend_block(*job) == reference.mend_block(*job)
+        job = (crc, bases, costs, rng.randrange(4), rng.randrange(4), rng.randrange(18), rng.choice([1, 9, 300]))
+        assert kernel.list_decode(*job) == reference.list_decode(*job)
 
 
 @pytest.mark.parametrize(("errors", "most_hits"), [(0, 99), (0.01, 99), (0.05, 3)])
-def test_piling_matches_the_reference_and_the_truth(engine, errors, most_hits):
+def test_assembly_matches_the_reference_and_the_truth(engine, errors, most_hits):
     rng = random.Random(3)
     truth = "".join(rng.choices("ACGT", k=260))
     reads = [from_letters(read.partition("!")[0]) for read in decayed([truth], 1, 40, errors, False, "!")]
     reads = [read[:120] for read in reads if len(read) > 12] + [bytes(40), b"\4" * 20, b"\0\1" * 30, b"\1\0" * 20]
     job = (b"".join(reads), list(map(len, reads)), bytes(rng.choices([8, 10], k=len(reads))), 9, 24, most_hits)
-    piler = kernel.pile_reads(*job)
-    contigs = piler.next(3) + piler.next(10**6)
-    assert contigs == reference.pile_reads(*job).next(10**6)
+    assembler = kernel.assemble_reads(*job)
+    contigs = assembler.next(3) + assembler.next(10**6)
+    assert contigs == reference.assemble_reads(*job).next(10**6)
     if errors < 0.02:
-        assert any(from_letters(truth[9:-9]) in s for bases, _ in contigs for s in (bases, other_strand(bases)))
+        assert any(from_letters(truth[9:-9]) in s for bases, _ in contigs for s in (bases, reverse_complement(bases)))
 
 
-def test_piling_gives_no_empty_batch_before_the_last_contig(engine):
+def test_assembly_gives_no_empty_batch_before_the_last_contig(engine):
     rng = random.Random(4)
     common, rare = (bytes(rng.choices(range(4), k=60)) for _ in range(2))
-    piler = kernel.pile_reads(common * 9 + rare, [60] * 10, bytes([8] * 10), 9, 24, 99)
-    assert [[bases for bases, _ in piler.next(1)] for _ in range(3)] == [[common], [rare], []]
+    assembler = kernel.assemble_reads(common * 9 + rare, [60] * 10, bytes([8] * 10), 9, 24, 99)
+    assert [[bases for bases, _ in assembler.next(1)] for _ in range(3)] == [[common], [rare], []]

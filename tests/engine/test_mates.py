@@ -5,7 +5,7 @@ import random
 import pytest
 
 from potsherd.engine import kernel, reference
-from potsherd.media.dna.alphabet import other_strand
+from potsherd.media.dna.alphabet import reverse_complement
 
 
 def random_bases(rng, count):
@@ -16,7 +16,7 @@ def test_mates_give_their_molecule_if_they_overlap(engine):
     rng = random.Random(0)
     molecules = [random_bases(rng, length) for length in range(24, 130)]
     firsts = [(molecule + random_bases(rng, 60))[:60] for molecule in molecules]
-    seconds = [(other_strand(molecule) + random_bases(rng, 60))[:60] for molecule in molecules]
+    seconds = [(reverse_complement(molecule) + random_bases(rng, 60))[:60] for molecule in molecules]
     no_scores = [b""] * len(molecules)
     expected = [molecule if len(molecule) <= 108 else b"" for molecule in molecules]
     assert kernel.merge_mates(firsts, no_scores, seconds, no_scores) == (expected, no_scores)
@@ -32,7 +32,7 @@ def test_merging_matches_the_reference(engine):
 
     for _ in range(600):
         molecule = random_bases(rng, rng.randrange(70))
-        pairs.append((*read_of(molecule), *read_of(other_strand(molecule))))
+        pairs.append((*read_of(molecule), *read_of(reverse_complement(molecule))))
     job = [list(column) for column in zip(*pairs, strict=True)]
     molecules, scores = kernel.merge_mates(*job)
     assert (molecules, scores) == reference.merge_mates(*job)

@@ -37,7 +37,7 @@ def test_a_routine_that_never_gave_a_result_is_a_fault(calls):
     called = {"Kernel.multiply", "Kernel.fill_words", "Kernel.start_filling", "Filler.take", "Filler.finish"}
     faults = replay.faults_in_replay(native.Kernel(0), calls)
     assert faults == [f"{name} was never called" for name in sorted(replay.routines() - called)]
-    assert {"Kernel.windows was never called", "Piler.next was never called"} <= set(faults)
+    assert {"Kernel.windows was never called", "Assembler.next was never called"} <= set(faults)
 
 
 def test_another_result_or_another_buffer_is_a_fault(calls):

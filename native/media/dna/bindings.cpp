@@ -8,13 +8,13 @@
 #include "media/dna/mates.hpp"
 #include "support/binding.hpp"
 
-using CheckSpec = std::tuple<size_t, u64, u64>;  // the members of a Check, as Python passes them
+using CrcSpec = std::tuple<size_t, u64, u64>;  // the members of a Crc, as Python passes them
 
-static Check check_of(CheckSpec spec) { return {std::get<0>(spec), std::get<1>(spec), std::get<2>(spec)}; }
+static Crc crc_of(CrcSpec spec) { return {std::get<0>(spec), std::get<1>(spec), std::get<2>(spec)}; }
 
 static std::vector<u8> copied(const nb::bytes& bytes) { return {bytes.c_str(), bytes.c_str() + bytes.size()}; }
 
-static void bind_voting(nb::class_<Kernel>& kernel) {
+static void bind_consensus(nb::class_<Kernel>& kernel) {
     kernel.def("cluster_reads", [](const Kernel&, nb::handle bases, nb::handle lengths, size_t seed_bases,
                                    size_t table_bits, size_t most_edits_in_100) {
         Buffer joined(bases), packed(lengths);
@@ -24,26 +24,26 @@ static void bind_voting(nb::class_<Kernel>& kernel) {
             [&] { return cluster_reads(joined.bytes(), sizes, {seed_bases, table_bits, most_edits_in_100}); }));
     });
     kernel.def(
-        "vote", [](const Kernel&, nb::bytes draft, const std::vector<std::tuple<nb::bytes, nb::bytes, int>>& given,
-                   std::tuple<double, double, double> rates, size_t rounds) {
-            std::vector<VotingRead> reads;
+        "consensus", [](const Kernel&, nb::bytes draft, const std::vector<std::tuple<nb::bytes, nb::bytes, int>>& given,
+                        std::tuple<double, double, double> rates, size_t rounds) {
+            std::vector<ClusterRead> reads;
             for (const auto& [bases, qualities, diagonal] : given)
                 reads.push_back({copied(bases), copied(qualities), diagonal});
             const std::vector<u8> first = copied(draft);
             const auto [bases, costs, events] = released([&] {
-                return vote(first, std::move(reads),
-                            ErrorRates{std::get<0>(rates), std::get<1>(rates), std::get<2>(rates)}, rounds);
+                return consensus(first, std::move(reads),
+                                 ErrorRates{std::get<0>(rates), std::get<1>(rates), std::get<2>(rates)}, rounds);
             });
             const auto counts =
                 nb::make_tuple(events.matches, events.substitutions, events.insertions, events.deletions, events.reads);
             return nb::make_tuple(to_bytes(bases), to_bytes(costs), counts);
         });
-    kernel.def("cheapest_variants",
-               [](const Kernel&, nb::handle bases, nb::handle costs, size_t span, int dearest, size_t most) {
-                   Buffer voted(bases), prices(costs);
-                   return to_bytes(
-                       released([&] { return cheapest_variants(voted.bytes(), prices.bytes(), span, dearest, most); }));
-               });
+    kernel.def("cheapest_variants", [](const Kernel&, nb::handle bases, nb::handle costs, size_t span, int dearest,
+                                       size_t most) {
+        Buffer consensus_bases(bases), prices(costs);
+        return to_bytes(
+            released([&] { return cheapest_variants(consensus_bases.bytes(), prices.bytes(), span, dearest, most); }));
+    });
 }
 
 using Strings = std::vector<nb::bytes>;  // these hold their bytes in place, and nothing can change them
@@ -72,34 +72,33 @@ static void bind_mates(nb::class_<Kernel>& kernel) {
 }
 
 void bind_dna(nb::class_<Kernel>& kernel) {
-    bind_voting(kernel);
+    bind_consensus(kernel);
     bind_mates(kernel);
-    kernel.def("passing_windows", [](const Kernel&, CheckSpec check, nb::handle bases) {
+    kernel.def("passing_windows", [](const Kernel&, CrcSpec crc, nb::handle bases) {
         Buffer buffer(bases);
-        return released([&] { return passing_windows(check_of(check), buffer.bytes()); });
+        return released([&] { return passing_windows(crc_of(crc), buffer.bytes()); });
     });
-    kernel.def("mend_block",
-               [](const Kernel&, CheckSpec check, nb::handle bases, nb::handle costs, int before, int after, int limit,
+    kernel.def("list_decode",
+               [](const Kernel&, CrcSpec crc, nb::handle bases, nb::handle costs, int before, int after, int limit,
                   size_t patience) -> nb::object {
                    Buffer known(bases), prices(costs);
                    const auto found = released([&] {
-                       return mend_block(check_of(check), known.bytes(), prices.bytes(), before, after, limit,
-                                         patience);
+                       return list_decode(crc_of(crc), known.bytes(), prices.bytes(), before, after, limit, patience);
                    });
                    if (!found) return nb::none();
                    return nb::make_tuple(found->cost, found->start, to_bytes(found->block));
                });
-    nb::class_<Piler>(kernel, "Piler").def("next", [](Piler& self, size_t count) {
+    nb::class_<Assembler>(kernel, "Assembler").def("next", [](Assembler& self, size_t count) {
         nb::list contigs;
         for (const auto& [bases, margins] : released([&] { return self.next(count); }))
             contigs.append(nb::make_tuple(to_bytes(bases), to_bytes(margins)));
         return contigs;
     });
-    kernel.def("pile_reads", [](const Kernel&, nb::handle bases, const std::vector<u32>& lengths, nb::handle weights,
-                                size_t seed_bases, size_t least_score, size_t most_hits) {
+    kernel.def("assemble_reads", [](const Kernel&, nb::handle bases, const std::vector<u32>& lengths,
+                                    nb::handle weights, size_t seed_bases, size_t least_score, size_t most_hits) {
         Buffer joined_reads(bases), read_weights(weights);
         return released([&] {
-            return Piler(joined_reads.bytes(), lengths, read_weights.bytes(), {seed_bases, least_score, most_hits});
+            return Assembler(joined_reads.bytes(), lengths, read_weights.bytes(), {seed_bases, least_score, most_hits});
         });
     });
 }

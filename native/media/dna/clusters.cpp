@@ -1,4 +1,4 @@
-// A heuristic: a read that is put in the wrong cluster is outvoted, and a cluster that is split is merged next round.
+// A heuristic: a read that is put in the wrong cluster is outweighed, and a cluster that is split is merged next round.
 #include "media/dna/clusters.hpp"
 
 #include <algorithm>
@@ -49,20 +49,20 @@ public:
     }
 
     Member place(u32 number, Read read) {
-        other_strand.assign(read.rbegin(), read.rend());
-        for (u8& base : other_strand) base = base < 4 ? 3 - base : base;
+        reversed.assign(read.rbegin(), read.rend());
+        for (u8& base : reversed) base = base < 4 ? 3 - base : base;
         hits.clear();
         fetch_chains(read);
         note_hits(read, 0);
-        note_hits(other_strand, 1);
+        note_hits(reversed, 1);
 
         std::optional<Member> best;
         int best_merit = 0;
         for (const Hit& hit : candidates()) {
             const Centre& centre = centres[hit.centre];
-            const auto [merit, diagonal] = aligned(centre.bases, hit.turned ? Read(other_strand) : read, hit);
+            const auto [merit, diagonal] = aligned(centre.bases, hit.is_reverse ? Read(reversed) : read, hit);
             if (merit > best_merit) {
-                best = Member{centre.number, diagonal, hit.turned};
+                best = Member{centre.number, diagonal, hit.is_reverse};
                 best_merit = merit;
             }
         }
@@ -80,7 +80,7 @@ private:
         u32 seed, centre, place, next;
     };
     struct Hit {
-        u32 centre, turned;
+        u32 centre, is_reverse;
         int in_centre, in_read;
         size_t count = 1;
     };
@@ -114,7 +114,7 @@ private:
     // Each link of a chain is a wait for memory. Taking a step along all the chains at once makes the waits overlap.
     void fetch_chains(Read read) {
         links.clear();
-        for (Read strand : {read, Read(other_strand)})
+        for (Read strand : {read, Read(reversed)})
             each_seed(strand, [&](u32 seed, u32) {
                 links.push_back(&head(seed));
                 prefetch(links.back());
@@ -126,18 +126,18 @@ private:
             }
     }
 
-    void note_hits(Read read, u32 turned) {
+    void note_hits(Read read, u32 is_reverse) {
         each_seed(read, [&](u32 seed, u32 at) {
             size_t looked = 0;
             for (u32 i = head(seed); i && looked < most_hits_for_a_seed; i = entry(i).next, ++looked)
                 if (const Entry& found = entry(i); found.seed == seed)
-                    hits.push_back({found.centre, turned, int(found.place), int(at)});
+                    hits.push_back({found.centre, is_reverse, int(found.place), int(at)});
         });
     }
 
     // The middle hit of each of the centres that have most. One with far fewer than the best is not worth aligning.
     std::vector<Hit> candidates() {
-        auto key = [](const Hit& hit) { return u64{hit.centre} << 1 | hit.turned; };
+        auto key = [](const Hit& hit) { return u64{hit.centre} << 1 | hit.is_reverse; };
         std::stable_sort(hits.begin(), hits.end(), [&](const Hit& a, const Hit& b) { return key(a) < key(b); });
         std::vector<Hit> found;
         for (size_t first = 0, stop = 0; first < hits.size(); first = stop) {
@@ -178,7 +178,7 @@ private:
     u32 entry_count = 0;
     std::vector<const u32*> links;
     std::vector<Centre> centres;
-    std::vector<u8> other_strand;
+    std::vector<u8> reversed;
     std::vector<Hit> hits;
 };
 

@@ -1,4 +1,4 @@
-// Groups reads that come from the same stretch of DNA, despite insertions and deletions.
+// Groups reads that come from the same part of the DNA, despite insertions and deletions.
 #pragma once
 #include "support/common.hpp"
 
@@ -6,7 +6,7 @@
 struct Member {
     u32 centre;
     std::int32_t diagonal;  // base i of the centre lies near base i + diagonal of the read
-    u32 turned;             // whether that holds for the read's other strand
+    u32 is_reverse;         // whether that holds for the read's reverse complement
 };
 
 struct ClusterSettings {

@@ -26,55 +26,55 @@ void append_changed(std::vector<u8>& out, std::span<const u8> bases, const std::
     size_t from = 0;
     for (const auto [place, kind] : changes) {
         out.insert(out.end(), bases.begin() + from, bases.begin() + place);
-        if (kind != removal) out.push_back(u8(kind % 4));
-        from = put_in <= kind && kind < removal ? place : place + 1;
+        if (kind != delete_kind) out.push_back(u8(kind % 4));
+        from = insert_kind <= kind && kind < delete_kind ? place : place + 1;
     }
     out.insert(out.end(), bases.begin() + from, bases.end());
 }
 
 // Not at the ends, where a read may start or stop anyway; and only the first of the changes that give the same strand.
 bool is_allowed(const std::vector<u8>& draft, size_t place, size_t kind) {
-    if (kind < put_in) return kind != draft[place];
+    if (kind < insert_kind) return kind != draft[place];
     if (place == 0) return false;
-    if (kind < removal) return kind - put_in != draft[place - 1];
+    if (kind < delete_kind) return kind - insert_kind != draft[place - 1];
     return place + 1 < draft.size() && draft[place] != draft[place - 1];
 }
 
-struct Hearing {
-    std::vector<double> gains;  // in bits, by place and kind
+struct DraftScores {
+    std::vector<double> gains;  // log-likelihood ratios in bits, by place and kind
     Events events;
     std::vector<u8> before, after;  // the longest overhangs
 };
 
-Hearing hear_all(const std::vector<u8>& draft, std::vector<VotingRead>& reads, Witnesses& witnesses) {
-    Hearing hearing{std::vector<double>(draft.size() * changes_at_a_place), {}, {}, {}};
-    std::vector<double> ratios(hearing.gains.size(), 1);
-    for (size_t heard = 0; heard < reads.size();) {
-        const auto group = std::span(reads).subspan(heard, std::min(Lanes::count, reads.size() - heard));
-        witnesses.hear(draft, group);
-        witnesses.weigh_changes(draft, ratios, hearing.events);
+DraftScores score_draft(const std::vector<u8>& draft, std::vector<ClusterRead>& reads, PairHmm& hmm) {
+    DraftScores scores{std::vector<double>(draft.size() * changes_at_a_place), {}, {}, {}};
+    std::vector<double> ratios(scores.gains.size(), 1);
+    for (size_t aligned = 0; aligned < reads.size();) {
+        const auto group = std::span(reads).subspan(aligned, std::min(Lanes::count, reads.size() - aligned));
+        hmm.align(draft, group);
+        hmm.weigh_changes(draft, ratios, scores.events);
         for (size_t lane = 0; lane < group.size(); ++lane) {
-            if (!witnesses.is_aligned(lane)) continue;
+            if (!hmm.is_aligned(lane)) continue;
             const auto& bases = group[lane].bases;
-            const auto [before, after] = witnesses.overhangs(lane);
-            if (size_t(before) > hearing.before.size()) hearing.before.assign(bases.begin(), bases.begin() + before);
-            if (size_t(after) > hearing.after.size()) hearing.after.assign(bases.end() - after, bases.end());
+            const auto [before, after] = hmm.overhangs(lane);
+            if (size_t(before) > scores.before.size()) scores.before.assign(bases.begin(), bases.begin() + before);
+            if (size_t(after) > scores.after.size()) scores.after.assign(bases.end() - after, bases.end());
         }
-        heard += group.size();
-        if (heard % reads_between_logs == 0 || heard == reads.size()) {
-            for (size_t i = 0; i < ratios.size(); ++i) hearing.gains[i] += repeatable_log2(ratios[i] + 1e-300);
+        aligned += group.size();
+        if (aligned % reads_between_logs == 0 || aligned == reads.size()) {
+            for (size_t i = 0; i < ratios.size(); ++i) scores.gains[i] += repeatable_log2(ratios[i] + 1e-300);
             std::fill(ratios.begin(), ratios.end(), 1);
         }
     }
-    for (size_t i = 0; i < hearing.gains.size(); ++i) {
+    for (size_t i = 0; i < scores.gains.size(); ++i) {
         const size_t kind = i % changes_at_a_place;
-        hearing.gains[i] += kind == removal ? 2 : kind >= put_in ? -2 : 0;  // one more base is one of four
-        if (!is_allowed(draft, i / changes_at_a_place, kind)) hearing.gains[i] = -1000;
+        scores.gains[i] += kind == delete_kind ? 2 : kind >= insert_kind ? -2 : 0;  // one more base is one of four
+        if (!is_allowed(draft, i / changes_at_a_place, kind)) scores.gains[i] = -1000;
     }
-    return hearing;
+    return scores;
 }
 
-// The best first, and none near another: two changes that mend the same fault would overdo it together.
+// The best first, and none near another: two changes that correct the same error would overdo it together.
 std::vector<Change> helpful_changes(const std::vector<double>& gains, size_t apart) {
     std::vector<size_t> helpful;
     for (size_t i = 0; i < gains.size(); ++i)
@@ -91,36 +91,36 @@ std::vector<Change> helpful_changes(const std::vector<double>& gains, size_t apa
 }
 
 // Each end is sure of half the room, and may have what the other leaves.
-void fit_overhangs(Hearing& hearing, size_t room) {
-    const size_t before = std::min(hearing.before.size(), room - std::min(hearing.after.size(), room / 2));
-    hearing.before.erase(hearing.before.begin(), hearing.before.end() - before);
-    hearing.after.resize(std::min(hearing.after.size(), room - before));
+void fit_overhangs(DraftScores& scores, size_t room) {
+    const size_t before = std::min(scores.before.size(), room - std::min(scores.after.size(), room / 2));
+    scores.before.erase(scores.before.begin(), scores.before.end() - before);
+    scores.after.resize(std::min(scores.after.size(), room - before));
 }
 
 }  // namespace
 
-Vote vote(std::vector<u8> draft, std::vector<VotingRead> reads, ErrorRates rates, size_t rounds) {
+Consensus consensus(std::vector<u8> draft, std::vector<ClusterRead> reads, ErrorRates rates, size_t rounds) {
     require(!draft.empty() && draft.size() <= longest_draft && rounds > 0, "wrong draft");
     for (const auto& read : reads)
         require(read.qualities.empty() || read.qualities.size() == read.bases.size(), "each base needs a quality");
-    Witnesses witnesses(rates);
+    PairHmm hmm(rates);
     for (size_t round = 0;; ++round) {
         for (u8& base : draft) base &= 3;
-        Hearing hearing = hear_all(draft, reads, witnesses);
-        const auto changes = helpful_changes(hearing.gains, 5 + 2 * round);
+        DraftScores scores = score_draft(draft, reads, hmm);
+        const auto changes = helpful_changes(scores.gains, 5 + 2 * round);
         const size_t room = longest_draft - std::min(longest_draft, draft.size() + changes.size());
-        fit_overhangs(hearing, round < rounds_that_extend ? room : 0);
-        const bool is_settled = changes.empty() && hearing.before.empty() && hearing.after.empty();
+        fit_overhangs(scores, round < rounds_that_extend ? room : 0);
+        const bool is_settled = changes.empty() && scores.before.empty() && scores.after.empty();
         if (is_settled || round + 1 == rounds || draft.size() + changes.size() > longest_draft) {
             std::vector<u8> costs;
-            for (double gain : hearing.gains) costs.push_back(u8(std::clamp(0.5 - gain * cost_of_a_bit, 0.0, 255.0)));
-            return {std::move(draft), std::move(costs), hearing.events};
+            for (double gain : scores.gains) costs.push_back(u8(std::clamp(0.5 - gain * cost_of_a_bit, 0.0, 255.0)));
+            return {std::move(draft), std::move(costs), scores.events};
         }
-        std::vector<u8> next = hearing.before;
+        std::vector<u8> next = scores.before;
         append_changed(next, draft, changes);
-        const int grown = int(next.size() - hearing.before.size()) - int(draft.size());
-        next.insert(next.end(), hearing.after.begin(), hearing.after.end());
-        for (auto& read : reads) read.diagonal -= int(hearing.before.size()) + grown / 2;
+        const int grown = int(next.size() - scores.before.size()) - int(draft.size());
+        next.insert(next.end(), scores.after.begin(), scores.after.end());
+        for (auto& read : reads) read.diagonal -= int(scores.before.size()) + grown / 2;
         draft = std::move(next);
     }
 }

@@ -1,19 +1,20 @@
-// The likeliest strand behind a cluster of reads, and what each change to it would cost.
+// The consensus of a cluster of reads, which is the likeliest strand behind them, and what each change to it would
+// cost.
 #pragma once
 #include "media/dna/pair_hmm.hpp"
 
 constexpr int cost_of_a_bit = 4;
 constexpr u8 barred = 255;
 
-struct Vote {
+struct Consensus {
     std::vector<u8> bases;
     std::vector<u8> costs;  // `changes_at_a_place` for each base
     Events events;
 };
 
-Vote vote(std::vector<u8> draft, std::vector<VotingRead> reads, ErrorRates rates, size_t rounds);
+Consensus consensus(std::vector<u8> draft, std::vector<ClusterRead> reads, ErrorRates rates, size_t rounds);
 
-// The cheapest strands that differ from a vote by changes which lie within `span` bases of each other.
+// The cheapest strands that differ from a consensus by changes which lie within `span` bases of each other.
 // They come cheapest first, each followed by an unknown base.
 std::vector<u8> cheapest_variants(std::span<const u8> bases, std::span<const u8> costs, size_t span, int dearest,
                                   size_t most);

@@ -7,8 +7,8 @@ constexpr size_t MOST_USES = 8;        // contigs that one read may lie in
 constexpr size_t CROWDED_HITS = 16;    // hits tried for a seed that has too many
 constexpr size_t MOST_COLUMNS = 4096;  // a contig stops growing beyond this
 
-Piler::Piler(std::span<const u8> joined_reads, const std::vector<u32>& lengths, std::span<const u8> read_weights,
-             Overlaps overlaps)
+Assembler::Assembler(std::span<const u8> joined_reads, const std::vector<u32>& lengths,
+                     std::span<const u8> read_weights, Overlaps overlaps)
     : overlaps(overlaps),
       bases(joined_reads.begin(), joined_reads.end()),
       weights(read_weights.begin(), read_weights.end()),
@@ -25,7 +25,7 @@ Piler::Piler(std::span<const u8> joined_reads, const std::vector<u32>& lengths, 
     index = SeedIndex(bases, starts, seed_bases);
 }
 
-std::vector<Contig> Piler::next(size_t count) {
+std::vector<Contig> Assembler::next(size_t count) {
     std::vector<Contig> contigs;
     for (; contigs.size() < count && done < uses.size(); ++done) {
         if (uses[done]) continue;
@@ -37,7 +37,7 @@ std::vector<Contig> Piler::next(size_t count) {
 
 // Looks up the contig's k-mers, rightwards while there are any, and then leftwards.
 // Invariant: those that start from `low` up to `high` have been looked up, once each.
-void Piler::grow(u32 founder) {
+void Assembler::grow(u32 founder) {
     pileup.start(bases_of(founder), weights[founder]);
     last_founder[founder] = founder;
     uses[founder] = 1;
@@ -54,7 +54,7 @@ void Piler::grow(u32 founder) {
 }
 
 // Piles the reads that have the k-mer at this column as a seed. Returns the columns added on the left.
-inline int Piler::pile_matches(u32 founder, int column) {
+inline int Assembler::pile_matches(u32 founder, int column) {
     const auto key = key_of(&pileup.consensus()[column], overlaps.seed_bases);
     if (!key) return 0;
     const auto hits = index.bucket(key->value);
@@ -68,8 +68,8 @@ inline int Piler::pile_matches(u32 founder, int column) {
         if (hit.key != key->value) continue;
         if (!left_to_try--) break;
         if (last_founder[hit.read] == founder || uses[hit.read] == MOST_USES) continue;
-        const bool flipped = hit.other_strand() != key->other_strand;
-        if (const auto new_columns = pile(hit, column + added, flipped)) {
+        const bool is_reverse = hit.is_reverse() != key->is_reverse;
+        if (const auto new_columns = pile(hit, column + added, is_reverse)) {
             last_founder[hit.read] = founder;
             ++uses[hit.read];
             added += *new_columns;
@@ -78,15 +78,15 @@ inline int Piler::pile_matches(u32 founder, int column) {
     return added;
 }
 
-// Pileup::pile, with the read turned to the contig's strand.
-inline std::optional<int> Piler::pile(Hit hit, int column, bool flipped) {
+// Pileup::pile, with the read on the contig's strand.
+inline std::optional<int> Assembler::pile(Hit hit, int column, bool is_reverse) {
     std::span<const u8> read = bases_of(hit.read);
     int at = hit.offset();
-    if (flipped) {
-        flipped_read.assign(read.begin(), read.end());
-        std::reverse(flipped_read.begin(), flipped_read.end());
-        for (u8& base : flipped_read) base ^= base < 4 ? 3 : 0;  // the complement
-        read = flipped_read;
+    if (is_reverse) {
+        reversed.assign(read.begin(), read.end());
+        std::reverse(reversed.begin(), reversed.end());
+        for (u8& base : reversed) base ^= base < 4 ? 3 : 0;  // the complement
+        read = reversed;
         at = int(read.size() - overlaps.seed_bases) - at;
     }
     return pileup.pile(read, at, column, weights[hit.read], int(overlaps.least_score));

@@ -1,4 +1,4 @@
-// Joins overlapping reads. Bases are 0 to 3, and anything above is unknown.
+// Assembles overlapping reads into contigs. Bases are 0 to 3, and anything above is unknown.
 // A contig starts as one read. Each read that shares a seed with it, and agrees with it from there to both ends,
 // votes on its bases and may lengthen it.
 #pragma once
@@ -11,10 +11,11 @@ struct Overlaps {
     size_t most_hits;    // a seed in more places than this, such as a primer's, gets only a few tried
 };
 
-class Piler {
+class Assembler {
 public:
     // The reads lie end to end in `bases`, and each has one weight for its votes. Earlier reads are tried first.
-    Piler(std::span<const u8> bases, const std::vector<u32>& lengths, std::span<const u8> weights, Overlaps overlaps);
+    Assembler(std::span<const u8> bases, const std::vector<u32>& lengths, std::span<const u8> weights,
+              Overlaps overlaps);
 
     // The next `count` contigs, or all that are left. Each grows from the next read that lies in no earlier one.
     std::vector<Contig> next(size_t count);
@@ -23,7 +24,7 @@ private:
     std::span<const u8> bases_of(u32 read) const { return {&bases[starts[read]], starts[read + 1] - starts[read]}; }
     void grow(u32 founder);
     int pile_matches(u32 founder, int column);
-    std::optional<int> pile(Hit hit, int column, bool flipped);
+    std::optional<int> pile(Hit hit, int column, bool is_reverse);
 
     Overlaps overlaps;
     std::vector<u8> bases, weights;
@@ -33,5 +34,5 @@ private:
     std::vector<u32> last_founder;  // of the last of those, so that no read votes twice in one
     size_t done = 0;                // reads that have had their turn to found a contig
     Pileup pileup;
-    std::vector<u8> flipped_read;
+    std::vector<u8> reversed;
 };

@@ -1,25 +1,25 @@
-// Finds windows of bases that pass a block's check. Bases are 0 to 3, and anything above is unknown.
-// A window passes if its bits, as a polynomial over GF(2), leave the target as remainder, and no base repeats four
-// times.
+// Finds windows of bases that pass a block's CRC. Bases are 0 to 3, and anything above is unknown.
+// A window's syndrome is the remainder of its bits, as a polynomial over GF(2), by the modulus. It passes if that is
+// the target, and no base repeats four times.
 #pragma once
 #include <bit>
 
 #include "support/common.hpp"
 
-struct Check {
+struct Crc {
     size_t bases;  // in a block
     u64 modulus;   // with its leading term
     u64 target;
 };
 
-// Polynomials over GF(2), modulo the check's. A base is two coefficients.
-struct Remainders {
+// Polynomials over GF(2), modulo the CRC's modulus. A base is two coefficients.
+struct SyndromeRing {
     u64 modulus;
     int degree;
 
-    explicit Remainders(Check check) : modulus(check.modulus), degree(std::bit_width(check.modulus) - 1) {
-        require(modulus & 1 && 2 <= degree && degree <= 62 && !(check.target >> degree), "wrong check");
-        require(0 < check.bases && check.bases <= 1024, "wrong block length");
+    explicit SyndromeRing(Crc crc) : modulus(crc.modulus), degree(std::bit_width(crc.modulus) - 1) {
+        require(modulus & 1 && 2 <= degree && degree <= 62 && !(crc.target >> degree), "wrong CRC");
+        require(0 < crc.bases && crc.bases <= 1024, "wrong block length");
     }
     // The mask is all ones when the shift reaches the modulus's degree. Values must be reduced already.
     u64 times_x(u64 value) const { return value << 1 ^ (modulus & -(value >> (degree - 1))); }
@@ -35,4 +35,4 @@ inline bool has_long_run(std::span<const u8> bases) {
 }
 
 // The start of each window that passes and has no unknown base.
-std::vector<size_t> passing_windows(Check check, std::span<const u8> bases);
+std::vector<size_t> passing_windows(Crc crc, std::span<const u8> bases);

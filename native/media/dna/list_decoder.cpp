@@ -8,28 +8,28 @@ constexpr int UNSEEN_COST = 2;  // of guessing a base beyond the known ones
 constexpr int DEEPENING = 4;    // the cost that each round of the search adds
 constexpr int NONE = -1;
 
-// Give each base one weight, by its distance from the end of the whole sequence. That multiplies a window's check by
+// Give each base one weight, by its distance from the end of the whole sequence. That multiplies a window's syndrome by
 // a power of x, which loses nothing, since the modulus is odd. A change then adds the same amount in every window that
 // holds it. So the windows are indexed by what they lack, and one look-up tries a set of changes in all of them.
-class Mender {
+class ListDecoder {
 public:
-    Mender(Check check, std::span<const u8> known, std::span<const u8> costs, int before, int after, int limit)
-        : ring(check),
-          size(int(check.bases)),
+    ListDecoder(Crc crc, std::span<const u8> known, std::span<const u8> costs, int before, int after, int limit)
+        : ring(crc),
+          size(int(crc.bases)),
           before(before),
           known_end(before + int(known.size())),
           limit(limit),
           bases(known_end + after) {
         std::copy(known.begin(), known.end(), bases.begin() + before);
         weigh_bases();
-        list_windows(check.target);
+        list_windows(crc.target);
         index_windows();
         list_changes(costs);
     }
 
     // Iterative deepening. A finished round has tried every set of changes within its depth, so an answer
     // that costs no more than that is the cheapest.
-    std::optional<Mended> run(size_t patience) {
+    std::optional<Corrected> run(size_t patience) {
         if (windows.empty()) return {};
         for (int depth = 0;; depth += DEEPENING) {
             left_to_try = patience;
@@ -119,7 +119,7 @@ private:
             for (u8 base = 0; base < 4; ++base) {
                 const int cost = costs[4 * (at - before) + base];
                 if (base == bases[at] || cost > limit) continue;
-                // The check is linear, so a change adds the weight times the difference of the bases.
+                // The CRC is linear, so a change adds the weight times the difference of the bases.
                 changes.push_back({cost, at, base, ring.times(weights[at], base ^ bases[at])});
             }
         const auto is_cheaper = [](const Change& a, const Change& b) { return a.cost < b.cost; };
@@ -135,8 +135,8 @@ private:
         for (u32 filling = window.filling; filling; filling >>= 2) block[at++] = filling & 3;
         for (const Change* change : made) block[change->at - window.start] = change->base;
         if (has_long_run(block)) return;
-        Mended mended{cost, window.start - before, std::move(block)};
-        if (!found || mended < *found) found = std::move(mended);
+        Corrected corrected{cost, window.start - before, std::move(block)};
+        if (!found || corrected < *found) found = std::move(corrected);
     }
 
     // Tries the changes made, and then each way to add to them from change `from` on.
@@ -162,7 +162,7 @@ private:
         }
     }
 
-    const Remainders ring;
+    const SyndromeRing ring;
     const int size, before, known_end, limit;
     std::vector<u8> bases;  // the known ones, between zeros for the unseen
     Words weights;
@@ -171,16 +171,16 @@ private:
     std::vector<int> heads, links;  // a chained hash table of the windows, by syndrome
     std::vector<Change> changes;
     std::vector<const Change*> made;
-    std::optional<Mended> found;
+    std::optional<Corrected> found;
     size_t left_to_try = 0;
 };
 
 }  // namespace
 
-std::optional<Mended> mend_block(Check check, std::span<const u8> bases, std::span<const u8> costs, int before,
-                                 int after, int limit, size_t patience) {
+std::optional<Corrected> list_decode(Crc crc, std::span<const u8> bases, std::span<const u8> costs, int before,
+                                     int after, int limit, size_t patience) {
     require(costs.size() == 4 * bases.size() && bases.size() < 1 << 20 && patience, "wrong sizes");
     require(0 <= before && before <= 10 && 0 <= after && after <= 10 && limit < 256, "too wide a search");
     require(std::all_of(bases.begin(), bases.end(), [](u8 base) { return base < 4; }), "a base is unknown");
-    return Mender(check, bases, costs, before, after, limit).run(patience);
+    return ListDecoder(crc, bases, costs, before, after, limit).run(patience);
 }

@@ -1,4 +1,4 @@
-// A pair hidden Markov model in a band. All values are odds against the read's being random, so bases outside an
+// A pair hidden Markov model in a band. All values are likelihood ratios against a random read, so bases outside an
 // alignment cost nothing. An alignment starts freely at the start of the read or of the draft, and elsewhere at a
 // price, which excuses junk. So too for its end.
 //
@@ -11,7 +11,7 @@
 namespace {
 
 constexpr double junk_price = 1.0 / 4096;
-constexpr double least_odds = 1 << 20;
+constexpr double least_likelihood_ratio = 1 << 20;
 
 double chance_of_a_misread(u8 quality) {
     static const auto table = [] {
@@ -26,7 +26,7 @@ double chance_of_a_misread(u8 quality) {
 
 }  // namespace
 
-void Witnesses::make_room(size_t draft_length) {
+void PairHmm::make_room(size_t draft_length) {
     rows = draft_length + 1;
     const size_t new_width = 2 * (7 + draft_length / 30) + 1;
     for (auto* cells : {&forward, &backward, &onward}) {
@@ -41,7 +41,7 @@ void Witnesses::make_room(size_t draft_length) {
     started_from.assign(rows + 1, {});
 }
 
-void Witnesses::prepare(size_t lane, const VotingRead& read) {
+void PairHmm::prepare(size_t lane, const ClusterRead& read) {
     const int start = first[lane] = read.diagonal - int(width / 2);
     const int length = read_length[lane] = int(read.bases.size());
     const double stays = 1 - rates.insertion - rates.deletion;
@@ -55,24 +55,24 @@ void Witnesses::prepare(size_t lane, const VotingRead& read) {
             std::max(rates.substitution, read.qualities.empty() ? 0 : chance_of_a_misread(read.qualities[j]));
         const u8 seen = read.bases[j];
         inserted[at].set(lane, rates.insertion);
-        for (auto& odds : emitted) odds[at].set(lane, stays * (seen > 3 ? 1 : 4 * wrong / 3));
+        for (auto& emission : emitted) emission[at].set(lane, stays * (seen > 3 ? 1 : 4 * wrong / 3));
         if (seen <= 3) emitted[seen][at].set(lane, stays * (4 * (1 - wrong)));
     }
 }
 
-void Witnesses::go_forward(const std::vector<u8>& draft) {
+void PairHmm::go_forward(const std::vector<u8>& draft) {
     const Lanes deletion = Lanes::all(rates.deletion);
     for (size_t i = 0; i < rows; ++i) {
         Lanes* row = &forward[cell(i)];
         const Lanes* above = i ? &forward[cell(i - 1)] : nullptr;
-        const Lanes* odds = i ? &emitted[draft[i - 1]][i - 1] : nullptr;
+        const Lanes* emission = i ? &emitted[draft[i - 1]][i - 1] : nullptr;
         const Lanes* starts = &(i ? as_start : at_a_border)[i];
         const Lanes* ends = &(i + 1 < rows ? as_end : at_a_border)[i];
         const Lanes* insertions = &inserted[i];
         Lanes ended, by_insertion;
         for (size_t k = 0, stop = width; k < stop; ++k) {
             Lanes here = starts[k];
-            if (above) here += above[k] * odds[k] + above[k + 1] * deletion;
+            if (above) here += above[k] * emission[k] + above[k + 1] * deletion;
             here += by_insertion;
             row[k] = here;
             by_insertion = here * insertions[k];
@@ -83,21 +83,21 @@ void Witnesses::go_forward(const std::vector<u8>& draft) {
     total = ended_before[rows];
 }
 
-void Witnesses::go_backward(const std::vector<u8>& draft) {
+void PairHmm::go_backward(const std::vector<u8>& draft) {
     const Lanes deletion = Lanes::all(rates.deletion);
     for (size_t i = rows; i--;) {
         Lanes* row = &onward[cell(i)];
         Lanes* whole = &backward[cell(i)];
         const bool is_last = i + 1 == rows;
         const Lanes* below = is_last ? nullptr : &backward[cell(i + 1)];
-        const Lanes* odds = is_last ? nullptr : &emitted[draft[i]][i];
+        const Lanes* emission = is_last ? nullptr : &emitted[draft[i]][i];
         const Lanes* starts = &(i ? as_start : at_a_border)[i];
         const Lanes* ends = &(is_last ? at_a_border : as_end)[i];
         const Lanes* insertions = &inserted[i];
         Lanes started, next;
         for (size_t k = width; k--;) {
             Lanes here = ends[k];
-            if (below) here += below[k] * odds[k] + (below - 1)[k] * deletion;
+            if (below) here += below[k] * emission[k] + (below - 1)[k] * deletion;
             row[k] = here;
             next = here + next * insertions[k];
             whole[k] = next;
@@ -107,7 +107,7 @@ void Witnesses::go_backward(const std::vector<u8>& draft) {
     }
 }
 
-void Witnesses::follow_alignments(std::span<VotingRead> reads) const {
+void PairHmm::follow_alignments(std::span<ClusterRead> reads) const {
     Lanes mass, moment;
     for (size_t i = 0; i < rows; i += 4) {
         for (size_t k = 0; k < width; ++k) {
@@ -120,9 +120,9 @@ void Witnesses::follow_alignments(std::span<VotingRead> reads) const {
         if (mass[lane] > 0.5) reads[lane].diagonal = first[lane] + int(moment[lane] / mass[lane] + 0.5);
 }
 
-bool Witnesses::is_aligned(size_t lane) const { return total[lane] >= least_odds; }
+bool PairHmm::is_aligned(size_t lane) const { return total[lane] >= least_likelihood_ratio; }
 
-void Witnesses::hear(const std::vector<u8>& draft, std::span<VotingRead> reads) {
+void PairHmm::align(const std::vector<u8>& draft, std::span<ClusterRead> reads) {
     make_room(draft.size());
     for (size_t lane = 0; lane < reads.size(); ++lane) prepare(lane, reads[lane]);
     go_forward(draft);
@@ -131,7 +131,7 @@ void Witnesses::hear(const std::vector<u8>& draft, std::span<VotingRead> reads) 
     follow_alignments(reads);
 }
 
-Witnesses::Crossing Witnesses::crossing(size_t i, const Lanes* onto) const {
+PairHmm::Crossing PairHmm::crossing(size_t i, const Lanes* onto) const {
     const Lanes* here = &forward[cell(i)];
     Lanes as_a, as_c, as_g, as_t, skipped;  // apart, so that they stay in registers
     for (size_t k = 0; k < width; ++k) {
@@ -145,7 +145,7 @@ Witnesses::Crossing Witnesses::crossing(size_t i, const Lanes* onto) const {
     return {{as_a, as_c, as_g, as_t}, skipped * Lanes::all(rates.deletion)};
 }
 
-void Witnesses::weigh_changes(const std::vector<u8>& draft, std::vector<double>& ratios, Events& events) const {
+void PairHmm::weigh_changes(const std::vector<u8>& draft, std::vector<double>& ratios, Events& events) const {
     Lanes no_say;
     for (size_t lane = 0; lane < Lanes::count; ++lane) no_say.set(lane, !is_aligned(lane));
     events.reads += Lanes::count - no_say.sum();
@@ -163,18 +163,18 @@ void Witnesses::weigh_changes(const std::vector<u8>& draft, std::vector<double>&
         for (size_t base = 0; base < 4; ++base) {
             ratio[base] *=
                 ratio_of(ended_before[i + 1] + started_from[i + 1] + replaced.as_base[base] + replaced.skipped);
-            ratio[put_in + base] *=
+            ratio[insert_kind + base] *=
                 ratio_of(ended_before[i + 1] + started_from[i] + added.as_base[base] + added.skipped);
         }
-        ratio[removal] *= ratio_of(ended_before[i] + started_from[i + 2] + removed);
+        ratio[delete_kind] *= ratio_of(ended_before[i] + started_from[i + 2] + removed);
         count_events(i, draft[i], replaced, events);
     }
 }
 
-void Witnesses::count_events(size_t i, u8 base, const Crossing& paths, Events& events) const {
+void PairHmm::count_events(size_t i, u8 base, const Crossing& paths, Events& events) const {
     const auto& as_base = paths.as_base;
     for (size_t lane = 0; lane < Lanes::count; ++lane) {
-        // Where the read has another base, that base's odds are far above the draft's.
+        // Where the read has another base, that base's likelihood is far above the draft's.
         const double best = std::max({as_base[0][lane], as_base[1][lane], as_base[2][lane], as_base[3][lane]});
         (best > 4 * as_base[base][lane] ? events.substitutions : events.matches) += as_base[base][lane] * scale[lane];
     }
@@ -184,7 +184,7 @@ void Witnesses::count_events(size_t i, u8 base, const Crossing& paths, Events& e
     events.deletions += (paths.skipped * scale).sum();
 }
 
-std::array<int, 2> Witnesses::overhangs(size_t lane) const {
+std::array<int, 2> PairHmm::overhangs(size_t lane) const {
     auto likeliest = [&](const Lanes* row, size_t i) {
         auto weight = [&](size_t k) { return row[k][lane] * at_a_border[i + k][lane]; };
         size_t best = 0;

@@ -19,9 +19,9 @@ void Pileup::start(std::span<const u8> read, u32 weight) {
 // A tie keeps the earlier leader.
 inline void Pileup::vote(size_t column, u8 base, u32 weight) {
     if (base >= UNKNOWN) return;
-    u32* tally = columns[column].votes;
-    tally[base] += weight;
-    if (best[column] >= UNKNOWN || tally[base] > tally[best[column]]) best[column] = base;
+    u32* support = columns[column].votes;
+    support[base] += weight;
+    if (best[column] >= UNKNOWN || support[base] > support[best[column]]) best[column] = base;
 }
 
 inline void Pileup::insert(size_t column, std::span<const u8> bases, u32 weight) {
@@ -107,10 +107,10 @@ std::optional<int> Pileup::pile(std::span<const u8> read, int at, int column, u3
 // column's votes, and a column needs two fifths of those for and against it.
 Contig Pileup::finish() const {
     Contig contig;
-    const auto emit = [&](const u32* tally) {
-        const u32* top = std::max_element(tally, tally + 4);
-        contig.bases.push_back(u8(top - tally));
-        for (int base = 0; base < 4; ++base) contig.margins.push_back(u8(std::min(255u, *top - tally[base])));
+    const auto emit = [&](const u32* support) {
+        const u32* top = std::max_element(support, support + 4);
+        contig.bases.push_back(u8(top - support));
+        for (int base = 0; base < 4; ++base) contig.margins.push_back(u8(std::min(255u, *top - support[base])));
     };
     for (const Column& column : columns) {
         const u32 present = std::accumulate(column.votes, column.votes + 4, 0u);

@@ -1,5 +1,5 @@
 // One growing contig: reads are aligned to it, and vote on its bases.
-// This is a heuristic. A wrong contig is for the blocks' checks to catch.
+// This is a heuristic. A wrong contig is for the blocks' CRCs to catch.
 #pragma once
 #include <optional>
 
@@ -11,7 +11,7 @@ struct Contig {
 };
 
 // Invariant: best[i] is a base with the most votes in column i, or unknown if no known base has voted there.
-// Columns are only added at the ends. Bases gained or lost within are tallied, and settled by finish().
+// Columns are only added at the ends. Bases gained or lost within are counted, and settled by finish().
 class Pileup {
 public:
     // Begins again from one read, keeping the memory.

@@ -11,7 +11,7 @@ static void each_seed(std::span<const u8> bases, std::span<const size_t> starts,
         for (size_t step = (length + seed_bases - 1) / seed_bases; step--;) {
             const size_t offset = std::min(step * seed_bases, length - seed_bases);
             if (const auto key = key_of(&bases[starts[read] + offset], seed_bases))
-                visit(Hit{key->value, u32(read), u32(2 * offset + key->other_strand)});
+                visit(Hit{key->value, u32(read), u32(2 * offset + key->is_reverse)});
         }
         if (read % 65536 == 0) check_interrupt();
     }

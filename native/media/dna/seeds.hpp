@@ -9,7 +9,7 @@
 // The lesser of a k-mer and its reverse complement, so that both strands have the same key.
 struct SeedKey {
     u32 value;
-    bool other_strand;  // whether it is the reverse complement
+    bool is_reverse;  // whether it is the reverse complement
 };
 
 // Nothing, if a base is unknown. `count` is at most 16.
@@ -29,7 +29,7 @@ struct Hit {
     u32 place;  // the offset and the strand, packed to keep the index small
 
     int offset() const { return place / 2; }
-    bool other_strand() const { return place & 1; }
+    bool is_reverse() const { return place & 1; }
 };
 
 class SeedIndex {

@@ -3,7 +3,7 @@ import pytest
 
 from potsherd import InputError, dna
 from potsherd.media.dna import formats
-from potsherd.media.dna.pool_code import Found, PoolCode, Written
+from potsherd.media.dna.pool_code import DecodedFile, PoolCode, WrittenPool
 
 
 class OneBitABase(PoolCode):
@@ -16,16 +16,16 @@ class OneBitABase(PoolCode):
 
     @classmethod
     def write(cls, data, request, progress):
-        return Written(cls(), np.unpackbits(np.frombuffer(data, np.uint8))[None])
+        return WrittenPool(cls(), np.unpackbits(np.frombuffer(data, np.uint8))[None])
 
-    def search(self):
+    def decoder(self):
         return self
 
     def watch(self, batch):
         self.read = batch.reads[0]
 
-    def finish(self, material, progress):
-        return Found(np.packbits(np.frombuffer(self.read, np.uint8)).tobytes(), 1, 0)
+    def finish(self, read_set, progress):
+        return DecodedFile(np.packbits(np.frombuffer(self.read, np.uint8)).tobytes(), 1, 0)
 
 
 def test_a_new_version_stands_beside_the_others(tmp_path, monkeypatch):

@@ -10,12 +10,12 @@ from pathlib import Path
 
 import openpyxl
 import pytest
-from strands import fastq, make_pool, other_strand
+from strands import fastq, make_pool, reverse_complement
 
 import potsherd
 from potsherd import dna
 from potsherd.media.dna.alphabet import TO_LETTERS
-from potsherd.media.dna.reads.batches import Reads
+from potsherd.media.dna.reads.batches import SequencingRun
 from potsherd.progress import silent
 
 pytestmark = pytest.mark.usefixtures("cli")
@@ -27,7 +27,7 @@ QUALITIES = "".join(chr(33 + score) for score in SCORES)
 
 
 def read(*paths):
-    run = Reads(paths, silent)
+    run = SequencingRun(paths, silent)
     run.all = list(run.batches())
     return [bases.translate(TO_LETTERS).decode() for batch in run.all for bases in batch.reads], run
 
@@ -162,7 +162,7 @@ def test_a_truncated_archive_gives_up_what_it_has(packing):
 def aligned(mode, *options, mapped=True, address=None):
     """Every other read is on the reverse strand, and each has a secondary and a supplementary record too."""
     pysam = pytest.importorskip("pysam")
-    stored = [other_strand(oligo) if number % 2 and mapped else oligo for number, oligo in enumerate(OLIGOS)]
+    stored = [reverse_complement(oligo) if number % 2 and mapped else oligo for number, oligo in enumerate(OLIGOS)]
     Path("reference.fa").write_text("".join(f">o{number}\n{oligo}\n" for number, oligo in enumerate(stored)))
     header = {"HD": {"VN": "1.6"}}
     if mapped:

@@ -4,7 +4,7 @@ import random
 from pathlib import Path
 
 import pytest
-from strands import PRIMERS, garbled, make_pool, other_strand, recovered
+from strands import PRIMERS, garbled, make_pool, recovered, reverse_complement
 
 import potsherd
 
@@ -17,11 +17,11 @@ def random_bases(rng, count):
     return "".join(rng.choices("ACGT", k=count))
 
 
-def sequenced(oligos, depth, errors, lengths=None, adapters=("", ""), turned=0.5, seed=0):
+def sequenced(oligos, depth, errors, lengths=None, adapters=("", ""), reverse_share=0.5, seed=0):
     """`depth` reads of each oligo: whole, or pieces with `lengths` between the two given."""
     rng, reads = random.Random(seed), []
     for oligo in oligos * depth:
-        strand = other_strand(oligo) if rng.random() < turned else oligo
+        strand = reverse_complement(oligo) if rng.random() < reverse_share else oligo
         if lengths:
             size = rng.randint(*lengths)
             start = rng.randint(30 - size, len(oligo) - 30)
@@ -43,7 +43,9 @@ def made_by_light(oligos, seed):
             if not is_deleted:
                 bases.append(rng.choice("ACGT".replace(base, "")) if rng.random() < 0.025 else base)
         insert = "".join(bases)
-        reads += [(mate + "AGATCGGAAGAGC" + random_bases(rng, 150))[:150] for mate in (insert, other_strand(insert))]
+        reads += [
+            (mate + "AGATCGGAAGAGC" + random_bases(rng, 150))[:150] for mate in (insert, reverse_complement(insert))
+        ]
     rng.shuffle(reads)
     return reads
 
@@ -51,8 +53,8 @@ def made_by_light(oligos, seed):
 @pytest.mark.parametrize(
     ("options", "channel"),
     [
-        ({"oligo_length": 150}, {"depth": 15, "errors": 0.09, "turned": 0}),
-        ({"oligo_length": 150}, {"depth": 15, "errors": 0.09, "turned": 1}),
+        ({"oligo_length": 150}, {"depth": 15, "errors": 0.09, "reverse_share": 0}),
+        ({"oligo_length": 150}, {"depth": 15, "errors": 0.09, "reverse_share": 1}),
         ({"oligo_length": 150}, {"depth": 15, "errors": 0.09}),
         ({"oligo_length": 150}, {"depth": 5, "errors": 0.04}),
         ({"oligo_length": 150, **PRIMERS}, {"depth": 15, "errors": 0.08}),
@@ -83,7 +85,7 @@ def made_by_light(oligos, seed):
         "long and broken",
     ],
 )
-def test_insertions_and_deletions_are_voted_out(options, channel):
+def test_insertions_and_deletions_are_corrected_by_the_consensus(options, channel):
     pool, oligos = make_pool(DATA, rate=1.2, **options)
     data, report = recovered(sequenced(oligos, **channel))
     assert (data, report.code) == (DATA, pool.code)
@@ -130,7 +132,7 @@ def test_too_few_noisy_reads_are_blamed_on_depth():
 
 @pytest.mark.parametrize("length", [80, 150])
 def test_lost_oligos_are_not_counted_as_found(length):
-    """Many noisy reads give the check many chances to pass a false block."""
+    """Many noisy reads give the CRC many chances to pass a false block."""
     pool, oligos = pool_of_single_blocks(length=length)
     kept = oligos[: pool.blocks_needed // 2]
     details = refusal(sequenced(kept, depth=60, errors=0.08), pool, "depth")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import flint
 import pytest
-from strands import PRIMERS, make_pool, other_strand, recovered
+from strands import PRIMERS, make_pool, recovered, reverse_complement
 from support import vectors
 
 import potsherd
@@ -70,7 +70,7 @@ def cut_up(oligos, cuts, loss, rng):
         if len(piece) <= loss:
             loss -= len(piece)
         else:
-            kept.append(rng.choice([piece, other_strand(piece)]))
+            kept.append(rng.choice([piece, reverse_complement(piece)]))
     return kept
 
 
@@ -102,7 +102,7 @@ def test_frozen_vectors(engine, vector):
     assert (pool.code, oligos) == (vector["code"], vector["oligos"])
 
 
-def test_the_check_is_the_remainder_that_the_format_describes():
+def test_the_crc_is_the_remainder_that_the_format_describes():
     vector, ring = vectors("dna1")[0], flint.fmpz_mod_poly_ctx(2)
     size, bits = map(int, re.search(r"-b(\d+)-c(\d+)", vector["code"]).groups())
     modulus, target = (

@@ -15,10 +15,10 @@ import potsherd
 from potsherd import dna
 from potsherd.media.dna.alphabet import TO_LETTERS
 from potsherd.media.dna.design.primers import GcRange, Primers
-from potsherd.media.dna.dna1.blocks import Blocks
+from potsherd.media.dna.dna1.blocks import BlockCodec
 from potsherd.media.dna.dna1.layout import read_name
 from potsherd.media.dna.dna1.oligos import write_oligos
-from potsherd.media.dna.reads.batches import Reads
+from potsherd.media.dna.reads.batches import SequencingRun
 from potsherd.progress import silent
 
 pytestmark = pytest.mark.usefixtures("cli")
@@ -122,7 +122,7 @@ def test_a_truncated_file_gives_up_the_reads_before_the_damage(form):
 )
 def test_public_samples_hold_no_blocks(cli, name, count):
     path = sample("reads", name)
-    run = Reads([path], silent)
+    run = SequencingRun([path], silent)
     list(run.batches())
     assert (run.count, run.warnings) == (count, [])
     for code in ("dna1-f51632-b150-c24-r289-0914c301", "dna1-f100-b40-c24-r28-0914c301"):
@@ -149,7 +149,7 @@ def test_false_blocks_never_end_in_a_wrong_file(false, dropped, succeeds):
     pool, oligos = make_pool(DATA, version=1, breaks=12, oligo_length=100)
     assert (pool.block_length, pool.blocks - pool.blocks_needed) == (100, 12)
     forged = write_oligos(
-        Blocks(read_name(pool.code)), range(false), [12345] * false, 1, Primers(b"", b""), GcRange(45, 55)
+        BlockCodec(read_name(pool.code)), range(false), [12345] * false, 1, Primers(b"", b""), GcRange(45, 55)
     )
     reads = [row.tobytes().translate(TO_LETTERS).decode() for row in forged] * 3 + oligos[false + dropped :]
     if succeeds:

@@ -16,17 +16,19 @@ from .codes.locator.windows import find_windows, first_repeat, windows
 from .codes.search.placement import search_placements
 from .codes.stream.joint import search_stream
 from .media.dna.clusters import cluster_reads
-from .media.dna.consensus import cheapest_variants, vote
-from .media.dna.contigs import pile_reads
+from .media.dna.consensus import cheapest_variants, consensus
+from .media.dna.contigs import assemble_reads
 from .media.dna.crc import passing_windows
-from .media.dna.list_decoder import mend_block
+from .media.dna.list_decoder import list_decode
 from .media.dna.mates import merge_mates
 from .media.printing.moves import edit_moves, scan_moves
 
 __all__ = [
+    "assemble_reads",
     "byte_finder",
     "cheapest_variants",
     "cluster_reads",
+    "consensus",
     "divide",
     "edit_moves",
     "fill_columns",
@@ -39,11 +41,10 @@ __all__ = [
     "follow_roots",
     "hash_blocks",
     "join_hashes",
-    "mend_block",
+    "list_decode",
     "merge_mates",
     "multiply",
     "passing_windows",
-    "pile_reads",
     "rank_strings",
     "reciprocal_sums",
     "scan_moves",
@@ -53,6 +54,5 @@ __all__ = [
     "start_filling",
     "unrank_strings",
     "vanishing_values",
-    "vote",
     "windows",
 ]

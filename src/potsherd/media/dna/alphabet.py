@@ -11,5 +11,5 @@ def from_letters(letters: str) -> bytes:
     return letters.encode().translate(FROM_LETTERS)
 
 
-def other_strand(bases: bytes) -> bytes:
+def reverse_complement(bases: bytes) -> bytes:
     return bases.translate(_COMPLEMENT)[::-1]

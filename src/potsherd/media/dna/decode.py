@@ -12,10 +12,10 @@ from potsherd.progress import Progress, silent
 from potsherd.wording import counted, listed
 
 from . import formats
-from .pool_code import Found, PoolCode
-from .pool_finder import Census, HeldSearch
-from .reads.batches import Reads
-from .reads.read_set import Material
+from .pool_code import DecodedFile, PoolCode
+from .pool_finder import DeferredDecoder, PoolFinder
+from .reads.batches import SequencingRun
+from .reads.read_set import ReadSet
 
 
 @dataclass(frozen=True)
@@ -27,10 +27,10 @@ class PoolRecovery:
         output: The path of the file that was written.
         size: That file's size in bytes.
         reads: The number of reads that were read.
-        blocks: The number of blocks in the pool. A block is a stretch of an oligo that is checked on its own.
+        blocks: The number of blocks in the pool. A block is a part of an oligo that has its own CRC.
         blocks_needed: How many blocks it takes to rebuild the file.
         blocks_found: How many right ones were found. The search stops when it has enough, so the reads may hold more.
-        false_blocks: How many passed their own check but proved wrong, and were set aside.
+        false_blocks: How many passed their own CRC but proved wrong, and were set aside.
         warnings: Remarks to show to the user, such as that a file of reads was cut short.
     """
 
@@ -90,7 +90,7 @@ def decode(
     paths = [reads] if isinstance(reads, str | os.PathLike) else list(reads)
     if not paths:
         raise InputError("there are no files of reads")
-    run = Reads(paths, progress)
+    run = SequencingRun(paths, progress)
     check_output(output, force, run.paths)
     try:
         pool_code, found = _by_its_own_name(run, progress) if code is None else _by_code(code, run, progress)
@@ -112,46 +112,46 @@ def decode(
     )
 
 
-def _by_its_own_name(run: Reads, progress: Progress) -> tuple[PoolCode, Found]:
-    """Other pools are looked for after the data, since by then most of the contigs or votes have been made."""
-    census = Census(run, progress)
-    held = HeldSearch(census)
-    material = Material(run, progress, held.watch)
-    census.find_one(material)
+def _by_its_own_name(run: SequencingRun, progress: Progress) -> tuple[PoolCode, DecodedFile]:
+    """Other pools are looked for after the data, since by then most of the contigs or consensus sequences exist."""
+    finder = PoolFinder(run, progress)
+    deferred = DeferredDecoder(finder)
+    read_set = ReadSet(run, progress, deferred.watch)
+    finder.find_one(read_set)
     found, failure = None, None
-    if len(census.pools()) == 1:
+    if len(finder.pools()) == 1:
         try:
-            found = held.search_for(census.only_pool()).finish(material, progress)
+            found = deferred.decoder_for(finder.only_pool()).finish(read_set, progress)
         except DecodeError as error:
             failure = error
-    if census.pools():
-        census.find_all(material)
-    pool_code = census.only_pool()
+    if finder.pools():
+        finder.find_all(read_set)
+    pool_code = finder.only_pool()
     if not found:
         assert failure
         raise failure
     return pool_code, found
 
 
-def _by_code(code: str, run: Reads, progress: Progress) -> tuple[PoolCode, Found]:
-    census = Census(run, progress)
+def _by_code(code: str, run: SequencingRun, progress: Progress) -> tuple[PoolCode, DecodedFile]:
+    finder = PoolFinder(run, progress)
     try:
         pool_code = formats.load(code)
     except InputError as error:
         with suppress(InputError):  # the name is the first thing to put right
-            census.glance()
-        suggestion, names = census.suggestion(str(code))
+            finder.glance()
+        suggestion, names = finder.suggestion(str(code))
         advice = suggestion or "With no --code, the name is looked for in all the reads."
         raise InputError(f"{error}. {advice}").with_details(pools=names) from None
-    search = pool_code.search()
-    material = Material(run, progress, search.watch)
+    decoder = pool_code.decoder()
+    read_set = ReadSet(run, progress, decoder.watch)
     try:
-        return pool_code, search.finish(material, progress)
+        return pool_code, decoder.finish(read_set, progress)
     except DecodeError as error:
         if error.details.get("blocks_found"):
             raise
-        census.find_all(material)
-        suggestion, names = census.suggestion(pool_code.name)
+        finder.find_all(read_set)
+        suggestion, names = finder.suggestion(pool_code.name)
         if not suggestion:
             raise
         message = f"no blocks found for {pool_code.name} in {counted(run.count, 'read')}. {suggestion}"

@@ -15,13 +15,13 @@ from potsherd.wording import listed, quoted
 from . import formats
 from .design.channels import CHANNELS, Channel, channel_named, rate_for
 from .design.primers import Primers, read_primer
-from .design.reach import USUAL_READ_LENGTH, Shape
+from .design.reach import USUAL_READ_LENGTH, OligoShape
 from .orders import order_at
-from .pool_code import MAX_FILE_BYTES, Request
+from .pool_code import MAX_FILE_BYTES, PoolRequest
 
 USUAL_OLIGO_BASES = 300
 MAX_OLIGO_BASES = 10_000
-MAX_READ_BASES = 10**7
+MAX_READ_LENGTH = 10**7
 LEAST_ROOM = 40
 
 
@@ -36,7 +36,7 @@ class Pool:
         oligos: The number of oligos.
         oligo_length: The number of bases in each, with its primer sites.
         rate: The file's bits, divided by the bases that lie between the primer sites.
-        block_length: The number of bases in a block: a stretch of an oligo that is checked on its own.
+        block_length: The number of bases in a block: a part of an oligo that has its own CRC.
         blocks: The number of blocks in the pool.
         blocks_needed: How many of them it takes to rebuild the file.
         warnings: Remarks to show to the user before the pool is ordered.
@@ -116,24 +116,24 @@ def encode(
     primers = Primers(read_primer(prefix, "prefix"), read_primer(suffix, "suffix"))
     _check_protection(rate, channel, breaks, loss)
     named = None if channel is None else channel_named(channel)
-    request = Request(
+    request = PoolRequest(
         primers,
         _room(oligo_length, primers, named),
         rate,
         whole_number("breaks", breaks or 0, 0, 10 * MAX_BREAKS),
         whole_number("loss", loss or 0, 0, MAX_LOSS),
-        None if read_length is None else whole_number("the read length", read_length, 1, MAX_READ_BASES),
+        None if read_length is None else whole_number("the read length", read_length, 1, MAX_READ_LENGTH),
     )
     check_output(output, force, [source])
     order = order_at(output)
     data = read_bytes(source, MAX_FILE_BYTES)
     if named:
-        rate = rate_for(named, len(data), _longest_stretch(request))
+        rate = rate_for(named, len(data), _longest_block(request))
     request = request._replace(rate=rate, check_oligos=order.check_oligos)
     written = formats.FORMATS[formats.DEFAULT].write(data, request, progress or silent)
     order.write(written, force)
     oligos, length = written.oligos.shape
-    shape = Shape(primers, written.code.block_length, (length - primers.bases) // written.code.block_length)
+    shape = OligoShape(primers, written.code.block_length, (length - primers.bases) // written.code.block_length)
     return Pool(
         code=written.code.name,
         output=os.fspath(output),
@@ -178,14 +178,14 @@ def _room(oligo_length: int | None, primers: Primers, channel: Channel | None) -
     return room
 
 
-def _longest_stretch(request: Request) -> int:
+def _longest_block(request: PoolRequest) -> int:
     """The most bases of data that one block could have."""
     if request.read_length is None:
         return request.room
     return min(request.room, max(LEAST_ROOM, request.read_length - min(map(len, request.primers))))
 
 
-def _warnings(shape: Shape, request: Request, channel: Channel | None) -> Iterator[str]:
+def _warnings(shape: OligoShape, request: PoolRequest, channel: Channel | None) -> Iterator[str]:
     if request.read_length is None and shape.length > 2 * USUAL_READ_LENGTH and shape.shortfall:
         yield (
             f"these oligos of {shape.length:,} bases need reads of at least {shape.read_length_needed:,} from both "

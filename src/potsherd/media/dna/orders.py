@@ -14,7 +14,7 @@ from potsherd.media.io.atomic import writing
 from potsherd.media.io.streams import StrPath, label, scratch_file
 
 from .alphabet import TO_LETTERS
-from .pool_code import Written
+from .pool_code import WrittenPool
 
 EXCEL_ROWS = 2**20
 _NO_DATE = datetime(1980, 1, 1)  # the earliest that ZIP can hold; with the true time, no two outputs would be the same
@@ -25,7 +25,7 @@ class Order(NamedTuple):
     """The file to write, in the form that its name asks for."""
 
     path: StrPath
-    write_form: Callable[[Written, IO[bytes]], None]
+    write_form: Callable[[WrittenPool, IO[bytes]], None]
     is_packed: bool
 
     def check_oligos(self, oligos: int) -> None:
@@ -34,7 +34,7 @@ class Order(NamedTuple):
                 f"the pool needs {oligos:,} oligos, and an Excel sheet holds {EXCEL_ROWS - 1:,}; write a .csv instead"
             )
 
-    def write(self, written: Written, force: bool) -> None:
+    def write(self, written: WrittenPool, force: bool) -> None:
         self.check_oligos(len(written.oligos))
         with writing(self.path, force) as file:
             if self.is_packed:
@@ -59,16 +59,16 @@ def order_at(path: StrPath) -> Order:
     return Order(path, forms.get(ending, _write_fasta), is_packed)
 
 
-def _numbered(written: Written) -> Iterator[tuple[int, str]]:
+def _numbered(written: WrittenPool) -> Iterator[tuple[int, str]]:
     return enumerate((oligo.tobytes().translate(TO_LETTERS).decode() for oligo in written.oligos), 1)
 
 
-def _named(written: Written) -> Iterator[tuple[str, str]]:
+def _named(written: WrittenPool) -> Iterator[tuple[str, str]]:
     """Vendors want each name to start with a letter, and to have no spaces."""
     return ((f"oligo{number}_{written.code.name}", letters) for number, letters in _numbered(written))
 
 
-def _rows(written: Written) -> Iterator[tuple[str, str]]:
+def _rows(written: WrittenPool) -> Iterator[tuple[str, str]]:
     yield "Name", "Sequence"
     yield from _named(written)
 
@@ -78,15 +78,15 @@ def _write_lines(lines: Iterable[str], file: IO[bytes]) -> None:
         file.write(f"{line}\n".encode())
 
 
-def _write_fasta(written: Written, file: IO[bytes]) -> None:
+def _write_fasta(written: WrittenPool, file: IO[bytes]) -> None:
     _write_lines((f">oligo{number} {written.code.name}\n{letters}" for number, letters in _numbered(written)), file)
 
 
-def _write_csv(written: Written, file: IO[bytes]) -> None:
+def _write_csv(written: WrittenPool, file: IO[bytes]) -> None:
     _write_lines(map(",".join, _rows(written)), file)
 
 
-def _write_tsv(written: Written, file: IO[bytes]) -> None:
+def _write_tsv(written: WrittenPool, file: IO[bytes]) -> None:
     _write_lines(map("\t".join, _rows(written)), file)
 
 
@@ -98,7 +98,7 @@ def _entry(name: str, size: int) -> ZipInfo:
     return entry
 
 
-def _write_zipped_csv(written: Written, file: IO[bytes]) -> None:
+def _write_zipped_csv(written: WrittenPool, file: IO[bytes]) -> None:
     """Agilent's SureDesign takes names only in these three columns, and only inside a ZIP."""
     oligos, length = written.oligos.shape
     entry = _entry("pool.csv", (oligos + 1) * (length + len(written.code.name) + 40))
@@ -107,7 +107,7 @@ def _write_zipped_csv(written: Written, file: IO[bytes]) -> None:
         _write_lines((f"{name},{letters},1" for name, letters in _named(written)), sheet)
 
 
-def _write_excel(written: Written, file: IO[bytes]) -> None:
+def _write_excel(written: WrittenPool, file: IO[bytes]) -> None:
     from openpyxl import Workbook
     from openpyxl.writer.excel import ExcelWriter
 

@@ -9,12 +9,12 @@ from potsherd.progress import Progress
 
 from .design.primers import Primers
 from .reads.batches import Batch
-from .reads.read_set import Material
+from .reads.read_set import ReadSet
 
 MAX_FILE_BYTES = 10**8
 
 
-class Request(NamedTuple):
+class PoolRequest(NamedTuple):
     """`room` is the bases between the primers. If there is a `rate`, it stands in place of the limits.
 
     With a `read_length`, every block must lie whole in that many bases from one end of its oligo or the other.
@@ -32,7 +32,7 @@ class Request(NamedTuple):
     """The bases that a plan should use in each oligo, if any plan can."""
 
 
-class Written(NamedTuple):
+class WrittenPool(NamedTuple):
     """`oligos` has a row of bases for each oligo, with its primers."""
 
     code: "PoolCode"
@@ -40,21 +40,21 @@ class Written(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-class Found(NamedTuple):
+class DecodedFile(NamedTuple):
     data: bytes
     true_blocks: int
     false_blocks: int
 
 
-class Search(Protocol):
+class PoolDecoder(Protocol):
     def watch(self, batch: Batch) -> None:
         """See reads as they were sequenced. This is called for every batch, or for none."""
 
-    def finish(self, material: Material, progress: Progress) -> Found:
+    def finish(self, read_set: ReadSet, progress: Progress) -> DecodedFile:
         """The file, once its hash has been checked. Otherwise raises `DecodeError`, saying what was lacking."""
 
 
-class NameSearch(Protocol):
+class NameFinder(Protocol):
     @property
     def names(self) -> list[str]:
         """The pools that strands have named so far."""
@@ -62,10 +62,10 @@ class NameSearch(Protocol):
     def watch(self, batch: Batch) -> None:
         """See reads as they were sequenced."""
 
-    def find_one(self, material: Material, progress: Progress) -> None:
+    def find_one(self, read_set: ReadSet, progress: Progress) -> None:
         """Try harder and harder, until there is a name."""
 
-    def find_all(self, material: Material, progress: Progress) -> None:
+    def find_all(self, read_set: ReadSet, progress: Progress) -> None:
         """Go through all the reads, by the cheapest method that suits them."""
 
 
@@ -89,14 +89,14 @@ class PoolCode(ABC):
 
     @classmethod
     @abstractmethod
-    def write(cls, data: bytes, request: Request, progress: Progress) -> Written:
+    def write(cls, data: bytes, request: PoolRequest, progress: Progress) -> WrittenPool:
         """Choose a code and make its pool. Raises `InputError` if the request cannot be met."""
 
     @abstractmethod
-    def search(self) -> Search:
-        """Start looking for this pool's file."""
+    def decoder(self) -> PoolDecoder:
+        """A fresh decoder for this pool's file."""
 
     @classmethod
-    def name_search(cls) -> NameSearch | None:
-        """Start looking for the names of pools in this format, if their strands hold them."""
+    def name_finder(cls) -> NameFinder | None:
+        """A fresh finder of the names of pools in this format, if their strands hold them."""
         return None

@@ -9,47 +9,47 @@ from potsherd.progress import Progress
 from potsherd.wording import counted, in_bytes, listed
 
 from . import formats
-from .pool_code import PoolCode, Search
-from .reads.batches import Batch, Reads
-from .reads.read_set import Material
+from .pool_code import PoolCode, PoolDecoder
+from .reads.batches import Batch, SequencingRun
+from .reads.read_set import ReadSet
 
 _MOST_HELD_BASES = 2**27
 _BATCHES_AT_A_GLANCE = 5
 _MOST_LISTED = 20
 
 
-class Census:
+class PoolFinder:
     """The names that have been found so far in one run of reads."""
 
-    def __init__(self, reads: Reads, progress: Progress) -> None:
-        self._reads, self._progress = reads, progress
-        self._searches = [search for form in formats.FORMATS.values() if (search := form.name_search())]
+    def __init__(self, run: SequencingRun, progress: Progress) -> None:
+        self._run, self._progress = run, progress
+        self._name_finders = [finder for form in formats.FORMATS.values() if (finder := form.name_finder())]
 
     def watch(self, batch: Batch) -> None:
-        for search in self._searches:
-            search.watch(batch)
+        for finder in self._name_finders:
+            finder.watch(batch)
 
     def glance(self) -> None:
         """Go through the first reads only."""
-        for batch in islice(self._reads.batches(), _BATCHES_AT_A_GLANCE):
+        for batch in islice(self._run.batches(), _BATCHES_AT_A_GLANCE):
             self.watch(batch)
 
-    def find_one(self, material: Material) -> None:
-        for search in self._searches:
+    def find_one(self, read_set: ReadSet) -> None:
+        for finder in self._name_finders:
             if not self.pools():
-                search.find_one(material, self._progress)
+                finder.find_one(read_set, self._progress)
 
-    def find_all(self, material: Material) -> None:
-        for search in self._searches:
-            search.find_all(material, self._progress)
+    def find_all(self, read_set: ReadSet) -> None:
+        for finder in self._name_finders:
+            finder.find_all(read_set, self._progress)
 
     def _in_strands(self) -> list[str]:
-        return [name for search in self._searches for name in search.names]
+        return [name for finder in self._name_finders for name in finder.names]
 
     def pools(self) -> list[PoolCode]:
         """A header that names no pool that this release can read is passed over."""
         pools = []
-        for name in dict.fromkeys([*self._in_strands(), *self._reads.names]):
+        for name in dict.fromkeys([*self._in_strands(), *self._run.names]):
             with suppress(InputError):
                 pools.append(formats.load(name))
         return pools
@@ -63,7 +63,7 @@ class Census:
         pools.sort(key=lambda pool: pool.name)
         raise AmbiguousError(
             f"the reads name {len(pools):,} pools: {self._described(pools)}. Choose one with --code."
-        ).with_details(cause="several pools", pools=[pool.name for pool in pools], reads=self._reads.count)
+        ).with_details(cause="several pools", pools=[pool.name for pool in pools], reads=self._run.count)
 
     def suggestion(self, typed: str) -> tuple[str, list[str]]:
         """A sentence that offers the names found in place of a wrong one, and those names, the most like it first."""
@@ -82,7 +82,7 @@ class Census:
         return listed(entries, _MOST_LISTED)
 
     def _nameless(self) -> DecodeError:
-        reads = self._reads.count
+        reads = self._run.count
         message = (
             f"no code name found in {counted(reads, 'read')} or their headers. The strands of a dna1 pool do not hold "
             "its name: give it with --code, from what 'dna encode' printed or from the pool's FASTA or order sheet. "
@@ -90,7 +90,7 @@ class Census:
         )
         if not reads:
             message = "no code name found: the files hold no reads."
-        for name in islice(self._reads.names, 1):
+        for name in islice(self._run.names, 1):
             try:
                 formats.load(name)
             except InputError as error:
@@ -98,32 +98,32 @@ class Census:
         return DecodeError(message).with_details(cause="no name", pools=[], reads=reads)
 
 
-class HeldSearch:
-    """Holds reads back until a name shows, so that the search for data sees them untrimmed, as it does with a code."""
+class DeferredDecoder:
+    """Holds reads back until a name shows, so that the pool's decoder sees them untrimmed, as it does with a code."""
 
-    def __init__(self, census: Census) -> None:
-        self._census = census
+    def __init__(self, pool_finder: PoolFinder) -> None:
+        self._pool_finder = pool_finder
         self._held: list[Batch] | None = []
         self._held_bases = 0
         self._name = ""
-        self._search: Search | None = None
+        self._decoder: PoolDecoder | None = None
 
     def watch(self, batch: Batch) -> None:
-        self._census.watch(batch)
-        if self._search:
-            self._search.watch(batch)
+        self._pool_finder.watch(batch)
+        if self._decoder:
+            self._decoder.watch(batch)
         elif self._held is not None:
             self._held.append(batch._replace(qualities=None))
             self._held_bases += sum(map(len, batch.reads)) + sum(map(len, batch.mates))
-            if pools := self._census.pools():
-                self.search_for(pools[0])
+            if pools := self._pool_finder.pools():
+                self.decoder_for(pools[0])
             elif self._held_bases > _MOST_HELD_BASES:
                 self._held = None
 
-    def search_for(self, pool: PoolCode) -> Search:
-        if not self._search or pool.name != self._name:
-            self._name, self._search = pool.name, pool.search()
+    def decoder_for(self, pool: PoolCode) -> PoolDecoder:
+        if not self._decoder or pool.name != self._name:
+            self._name, self._decoder = pool.name, pool.decoder()
             for batch in self._held or ():
-                self._search.watch(batch)
+                self._decoder.watch(batch)
             self._held = None
-        return self._search
+        return self._decoder

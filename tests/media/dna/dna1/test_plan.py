@@ -4,18 +4,18 @@ import random
 import re
 
 import pytest
-from strands import PRIMERS, make_pool, other_strand, recovered
+from strands import PRIMERS, make_pool, recovered, reverse_complement
 
 import potsherd
 from potsherd.media.dna.design.primers import Primers
-from potsherd.media.dna.dna1 import plan as planning
-from potsherd.media.dna.pool_code import Request
+from potsherd.media.dna.dna1.plan import plan_pool
+from potsherd.media.dna.pool_code import PoolRequest
 
 pytestmark = pytest.mark.usefixtures("cli")
 
 
 def read_ends(oligos, length, rng):
-    reads = [strand[:length] for oligo in oligos for strand in (oligo, other_strand(oligo))]
+    reads = [strand[:length] for oligo in oligos for strand in (oligo, reverse_complement(oligo))]
     return rng.sample(reads, len(reads))
 
 
@@ -87,5 +87,5 @@ def test_longer_oligos_name_the_reads_they_need(options):
     ],
 )
 def test_suiting_the_usual_reads_keeps_the_long_blocks(size, primers, length, rate, blocks):
-    plan = planning.for_request(size, Request(Primers(*map(bytes, primers)), length - sum(primers), rate, 0, 0))
+    plan = plan_pool(size, PoolRequest(Primers(*map(bytes, primers)), length - sum(primers), rate, 0, 0))
     assert (plan.blocks_in_oligo, plan.layout.block_bases) == blocks

@@ -9,18 +9,18 @@ from pathlib import Path
 
 import flint
 import pytest
-from strands import PRIMERS, decayed, fastq, make_pool, other_strand, recovered
+from strands import PRIMERS, decayed, fastq, make_pool, recovered, reverse_complement
 from support import vectors
 
 import potsherd
 from potsherd import dna
 from potsherd.algebra.scramble import Scrambler
-from potsherd.media.dna import pool_finder as naming
+from potsherd.media.dna import pool_finder
 from potsherd.media.dna.alphabet import TO_LETTERS, from_letters
 from potsherd.media.dna.design.primers import Primers
-from potsherd.media.dna.dna1.blocks import Blocks
+from potsherd.media.dna.dna1.blocks import BlockCodec
 from potsherd.media.dna.dna1.oligos import first_sound_pool
-from potsherd.media.dna.dna2.names import NAME_BLOCKS
+from potsherd.media.dna.dna2.names import NAME_CODEC
 from potsherd.media.dna.dna2.oligos import named_oligos
 from potsherd.media.dna.dna2.plan import NamedPlan
 from potsherd.media.dna.formats import load
@@ -48,8 +48,8 @@ def names_by_the_format(oligo):
         if remainder(block) == drawn("target"):
             bits = f"{Scrambler('dna2/block', 108).one(block >> 24, backward=True):0108b}"
             fields = re.fullmatch("(.{27})(.{8})(.{5})(.{23})(.{32})(.{13})", bits).groups()
-            size, bases, check, spare, identifier, copy = (int(field, 2) for field in fields)
-            yield f"dna2-f{size}-b{bases}-c{2 * check}-r{spare}-{identifier:08x}", copy
+            size, bases, crc_bases, spare, identifier, copy = (int(field, 2) for field in fields)
+            yield f"dna2-f{size}-b{bases}-c{2 * crc_bases}-r{spare}-{identifier:08x}", copy
 
 
 @pytest.mark.parametrize("vector", vectors("dna2"), ids=lambda vector: vector["code"])
@@ -86,8 +86,8 @@ def test_the_worked_example():
 def counts(pool, oligos):
     """For each oligo, how many data blocks and how many name blocks it holds."""
 
-    kinds = Blocks(load(pool.code).layout), NAME_BLOCKS
-    return [[len(kind.sighted(from_letters(oligo))) for kind in kinds] for oligo in oligos]
+    kinds = BlockCodec(load(pool.code).layout), NAME_CODEC
+    return [[len(kind.scan(from_letters(oligo))) for kind in kinds] for oligo in oligos]
 
 
 def chance_of_losing_more(weights, chance, most):
@@ -172,7 +172,7 @@ def test_a_rate_keeps_oligos_long_enough_for_the_name():
 @pytest.mark.parametrize("protection", [{"rate": 1.2}, {"breaks": 0}], ids=["rate", "limits"])
 def test_perfect_pairs_of_150_bases(protection, length, primers):
     _, oligos = make_pool(DATA, oligo_length=length, **protection, **primers)
-    assert recovered([strand[:150] for oligo in oligos for strand in (oligo, other_strand(oligo))])[0] == DATA
+    assert recovered([strand[:150] for oligo in oligos for strand in (oligo, reverse_complement(oligo))])[0] == DATA
 
 
 def printed(oligos, seed=0, depth=25):
@@ -186,7 +186,7 @@ def printed(oligos, seed=0, depth=25):
         return "".join((base, "", other(), base + other())[fate] for base, fate in zip(kept, fates, strict=True))
 
     reads = [copy(oligo) for oligo in oligos * depth]
-    return rng.sample([rng.choice([read, other_strand(read)]) for read in reads], len(reads))
+    return rng.sample([rng.choice([read, reverse_complement(read)]) for read in reads], len(reads))
 
 
 def in_short_pieces(oligos):
@@ -254,7 +254,7 @@ def test_too_few_reads_name_their_pool_in_the_failure():
 
 @pytest.mark.parametrize("held_bases", [10**9, 0], ids=["held", "let go"])
 def test_reads_that_come_before_the_name_count(held_bases, monkeypatch):
-    monkeypatch.setattr(naming, "_MOST_HELD_BASES", held_bases)
+    monkeypatch.setattr(pool_finder, "_MOST_HELD_BASES", held_bases)
     pool, oligos = make_pool(DATA, rate=1.2)
     carries = [names > 0 for _, names in counts(pool, oligos)]
     for is_carrier in (False, True):

@@ -4,14 +4,14 @@ import random
 from pathlib import Path
 
 import pytest
-from strands import PRIMERS, fastq, other_strand, recovered
+from strands import PRIMERS, fastq, recovered, reverse_complement
 
 from potsherd.media.dna.alphabet import TO_LETTERS, from_letters
 from potsherd.media.dna.design.primers import Primers
-from potsherd.media.dna.dna1.layout import Layout
+from potsherd.media.dna.dna1.layout import PoolLayout
 from potsherd.media.dna.dna1.oligos import write_pool
-from potsherd.media.dna.dna1.plan import Plan
-from potsherd.media.dna.reads.batches import Reads
+from potsherd.media.dna.dna1.plan import PoolPlan
+from potsherd.media.dna.reads.batches import SequencingRun
 from potsherd.progress import silent
 
 pytestmark = pytest.mark.usefixtures("cli")
@@ -24,13 +24,13 @@ def molecules(lengths):
 
 
 def ends(molecule):
-    return [(strand + ADAPTER)[:150] for strand in (molecule, other_strand(molecule))]
+    return [(strand + ADAPTER)[:150] for strand in (molecule, reverse_complement(molecule))]
 
 
 def batches(*files):
     for number, text in enumerate(files):
         Path(str(number)).write_text(text if isinstance(text, str) else fastq(text))
-    return list(Reads([str(number) for number in range(len(files))], silent).batches())
+    return list(SequencingRun([str(number) for number in range(len(files))], silent).batches())
 
 
 def letters(*files):
@@ -55,9 +55,9 @@ def test_files_out_of_step_lose_nothing():
 @pytest.mark.parametrize(("score", "wins"), [("#", "true"), ("K", "false"), ("?", "neither")])
 def test_the_better_base_wins(score, wins):
     wanted = molecules([150] * 20)
-    false = [molecule[:70] + other_strand(molecule[70]) + molecule[71:] for molecule in wanted]
+    false = [molecule[:70] + reverse_complement(molecule[70]) + molecule[71:] for molecule in wanted]
     firsts = "".join(f"@\n{read}\n+\n5{'?' * 69}{score}{'?' * 79}\n" for read in false)
-    seconds = "".join(f"@\n{other_strand(read)}\n+\n5{'?' * 149}\n" for read in wanted)
+    seconds = "".join(f"@\n{reverse_complement(read)}\n+\n5{'?' * 149}\n" for read in wanted)
     unknown = [molecule[:70] + "N" + molecule[71:] for molecule in wanted]
     assert letters(firsts, seconds) == {"true": wanted, "false": false, "neither": unknown}[wins]
     assert from_letters(false[0]) in batches(firsts, seconds)[0].mates
@@ -72,8 +72,8 @@ def test_mates_that_barely_meet_are_also_laid_end_to_end(length):
 
 def both_ends(data, block, count, primers):
     """The layout is set here, since the planner avoids a block that no read spans."""
-    layouts = (Layout(len(data), block, 24, spare) for spare in range(20))
-    plan = Plan(next(layout for layout in layouts if layout.erasure.total % count == 0), count)
+    layouts = (PoolLayout(len(data), block, 24, spare) for spare in range(20))
+    plan = PoolPlan(next(layout for layout in layouts if layout.erasure.total % count == 0), count)
     layout, rows = write_pool(
         data, plan, Primers(*(from_letters(primers.get(end, "")) for end in Primers._fields)), silent
     )
@@ -82,7 +82,7 @@ def both_ends(data, block, count, primers):
 
 
 PURINES = {"prefix": "GAGAAGGACTCTTCCGAT", "suffix": "AGTCGTGCAGTTCCTCTC"}
-LONG = {"prefix": molecules([50])[0].replace("AAA", "ACA"), "suffix": other_strand(PRIMERS["prefix"] * 3)[:50]}
+LONG = {"prefix": molecules([50])[0].replace("AAA", "ACA"), "suffix": reverse_complement(PRIMERS["prefix"] * 3)[:50]}
 
 
 @pytest.mark.parametrize("size", [20, 3000])

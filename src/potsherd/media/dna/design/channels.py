@@ -28,8 +28,8 @@ CHANNELS = {
     "nanopore": Channel(150, False, {20_000: 1.10}, margin=0.10),
 }
 
-_FALL_PER_TENFOLD = 0.05  # of the rate, past the largest file measured: the index and the check both grow
-_OVERHEAD_BASES = 24  # about what a block spends on its index, seed and check
+_FALL_PER_TENFOLD = 0.05  # of the rate, past the largest file measured: the index and the CRC both grow
+_OVERHEAD_BASES = 24  # about what a block spends on its index, seed and CRC
 _LONG_BLOCK_BASES = 150
 
 

@@ -8,7 +8,7 @@ USUAL_READ_LENGTH = 150
 _TRUSTED_OVERLAP = 60  # mates that share this many bases are joined by those bases alone
 
 
-class Shape(NamedTuple):
+class OligoShape(NamedTuple):
     """An oligo: equal blocks between two primers."""
 
     primers: Primers

@@ -1,1 +1,1 @@
-"""The format dna1: blocks that each carry an index and a check, under one erasure code."""
+"""The format dna1: blocks that each carry an index and a CRC, under one erasure code."""

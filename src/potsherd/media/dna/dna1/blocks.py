@@ -8,18 +8,18 @@ import numpy as np
 from potsherd.algebra.scramble import Scrambler
 from potsherd.arrays import Array
 from potsherd.engine import kernel
-from potsherd.media.dna.alphabet import other_strand
+from potsherd.media.dna.alphabet import reverse_complement
 
-from .layout import Layout
+from .layout import PoolLayout
 
 
-class Block(NamedTuple):
+class BlockFields(NamedTuple):
     number: int
     symbol: int
     seed: int
 
 
-class Flanks(NamedTuple):
+class BlockContext(NamedTuple):
     """For each oligo: its last bases so far, and the range of G and C that its next block may have."""
 
     before: Array
@@ -42,32 +42,32 @@ def gc_counts(rows: Array) -> Array:
     return np.asarray(((rows == 1) | (rows == 2)).sum(axis=1))
 
 
-def check_weights(layout: Layout) -> Array:
-    """At [place, base], what that base in a body adds to the block's remainder. Remainders add by XOR."""
-    powers = [1]  # of x, modulo the check's modulus
+def body_weights(layout: PoolLayout) -> Array:
+    """At [place, base], what that base in a body adds to the block's syndrome. Syndromes add by XOR."""
+    powers = [1]  # of x, modulo the CRC's modulus
     while len(powers) < 2 * layout.block_bases:
         doubled = powers[-1] << 1
-        powers.append(doubled ^ layout.check.modulus if doubled >> layout.check_bits else doubled)
+        powers.append(doubled ^ layout.crc.modulus if doubled >> layout.crc_bits else doubled)
     of_body_bits = np.array(powers[::-1][: layout.body_bits], np.uint64)
     high, low = of_body_bits[::2], of_body_bits[1::2]
     return np.column_stack([np.zeros_like(low), low, high, low ^ high])
 
 
-def block_weights(layout: Layout) -> Array:
-    """At [place, base], what that base adds to a block's remainder. The check's own bits add themselves."""
-    shifts = np.arange(layout.check_bits - 2, -1, -2, dtype=np.uint64)
-    return np.vstack([check_weights(layout), np.arange(4, dtype=np.uint64) << shifts[:, None]])
+def block_weights(layout: PoolLayout) -> Array:
+    """At [place, base], what that base adds to a block's syndrome. The CRC's own bits add themselves."""
+    shifts = np.arange(layout.crc_bits - 2, -1, -2, dtype=np.uint64)
+    return np.vstack([body_weights(layout), np.arange(4, dtype=np.uint64) << shifts[:, None]])
 
 
-class Blocks:
+class BlockCodec:
     """Each seed scrambles a body afresh, so trying seeds in turn finds a block that keeps the limits."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: PoolLayout) -> None:
         self._layout = layout
         self._scrambler = Scrambler(f"{layout.name}/block", layout.body_bits)
         self._row_bytes = (layout.body_bits + 7) // 8
         self._body_bases = layout.body_bits // 2
-        self._weights = check_weights(layout)
+        self._weights = body_weights(layout)
 
     def _bodies(self, rows: Array, seed: int) -> Array:
         """The bases of each row of bytes, once the seed is put in and the row is scrambled."""
@@ -76,13 +76,13 @@ class Blocks:
         bases = (scrambled[:, None] >> _BASE_SHIFTS) & 3
         return np.asarray(bases.reshape(len(rows), -1)[:, -self._body_bases :])
 
-    def _with_checks(self, bodies: Array) -> Array:
-        """The check's bits lie below the modulus, so they add themselves to the remainder, and make it the target."""
-        remainders = np.bitwise_xor.reduce(self._weights[np.arange(self._body_bases), bodies], axis=1)
-        checks = remainders ^ np.uint64(self._layout.check.target)
-        shifts = np.arange(self._layout.check_bits - 2, -1, -2, dtype=np.uint64)
-        check_bases = (checks[:, None] >> shifts) & np.uint64(3)
-        return np.hstack([bodies, check_bases.astype(np.uint8)])
+    def _with_crcs(self, bodies: Array) -> Array:
+        """The CRC's bits lie below the modulus, so they add themselves to the syndrome, and make it the target."""
+        syndromes = np.bitwise_xor.reduce(self._weights[np.arange(self._body_bases), bodies], axis=1)
+        crcs = syndromes ^ np.uint64(self._layout.crc.target)
+        shifts = np.arange(self._layout.crc_bits - 2, -1, -2, dtype=np.uint64)
+        crc_bases = (crcs[:, None] >> shifts) & np.uint64(3)
+        return np.hstack([bodies, crc_bases.astype(np.uint8)])
 
     def _rows(self, numbers: Sequence[int], symbols: Sequence[int]) -> Array:
         """The bytes of each block's body, with a seed of 0."""
@@ -94,24 +94,24 @@ class Blocks:
     def copies(self, symbol: int) -> Array:
         """The blocks that hold this symbol, in order of index, less those that have a long run. Their seeds are 0."""
         total = self._layout.erasure.total
-        made = self._with_checks(self._bodies(self._rows(range(total), [symbol] * total), 0))
+        made = self._with_crcs(self._bodies(self._rows(range(total), [symbol] * total), 0))
         return np.asarray(made[~has_long_run(made)])
 
-    def write(self, numbers: Sequence[int], symbols: Sequence[int], flanks: Flanks) -> Array | None:
-        """Each block with the first seed that suits its flanks, or None if some block has no such seed."""
+    def write(self, numbers: Sequence[int], symbols: Sequence[int], context: BlockContext) -> Array | None:
+        """Each block with the first seed that suits its context, or None if some block has no such seed."""
         layout, rows = self._layout, self._rows(numbers, symbols)
         blocks = np.zeros((len(rows), layout.block_bases), np.uint8)
         waiting = np.arange(len(rows))
         for seed in range(1 << layout.seed_bits):
             bodies = self._bodies(rows[waiting], seed)
-            is_clear = ~has_long_run(bodies)  # most fail here, before the cost of a check
+            is_clear = ~has_long_run(bodies)  # most fail here, before the work of a CRC
             hopeful = waiting[is_clear]
-            made = self._with_checks(bodies[is_clear])
+            made = self._with_crcs(bodies[is_clear])
 
             gc = gc_counts(made)
-            after = np.tile(np.frombuffer(flanks.after, np.uint8), (len(made), 1))
-            suits = (flanks.least_gc[hopeful] <= gc) & (gc <= flanks.most_gc[hopeful])
-            suits &= ~has_long_run(np.hstack([flanks.before[hopeful], made, after]))
+            after = np.tile(np.frombuffer(context.after, np.uint8), (len(made), 1))
+            suits = (context.least_gc[hopeful] <= gc) & (gc <= context.most_gc[hopeful])
+            suits &= ~has_long_run(np.hstack([context.before[hopeful], made, after]))
 
             blocks[hopeful[suits]] = made[suits]
             waiting = np.setdiff1d(waiting, hopeful[suits], assume_unique=True)
@@ -119,7 +119,7 @@ class Blocks:
                 return blocks
         return None
 
-    def read(self, blocks: Sequence[bytes]) -> Iterator[Block | None]:
+    def read(self, blocks: Sequence[bytes]) -> Iterator[BlockFields | None]:
         """What each block holds, or None where its index is out of range."""
         layout, size = self._layout, self._row_bytes
         bases = np.zeros((len(blocks), 4 * size), np.uint8)
@@ -130,12 +130,12 @@ class Blocks:
         for start in range(0, len(rows), size):
             value, seed = divmod(int.from_bytes(rows[start : start + size]), 1 << layout.seed_bits)
             symbol, number = divmod(value, 1 << layout.index_bits)
-            yield Block(number, symbol, seed) if number < layout.erasure.total else None
+            yield BlockFields(number, symbol, seed) if number < layout.erasure.total else None
 
-    def sighted(self, bases: bytes) -> list[bytes]:
-        """Every window of either strand that passes the check."""
-        check = self._layout.check
+    def scan(self, bases: bytes) -> list[bytes]:
+        """Every window of either strand that passes the CRC."""
+        crc = self._layout.crc
         windows = []
-        for strand in (bases, other_strand(bases)):
-            windows += [strand[at : at + check.block_bases] for at in kernel.passing_windows(check, strand)]
+        for strand in (bases, reverse_complement(bases)):
+            windows += [strand[at : at + crc.block_bases] for at in kernel.passing_windows(crc, strand)]
         return windows

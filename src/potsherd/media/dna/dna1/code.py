@@ -2,21 +2,21 @@
 
 from typing import Self
 
-from potsherd.media.dna.pool_code import PoolCode, Request, Written
+from potsherd.media.dna.pool_code import PoolCode, PoolRequest, WrittenPool
 from potsherd.progress import Progress
 
-from . import plan as planning
-from .decoder import Search
-from .layout import SCHEME, VERSION, Layout, read_name
+from .decoder import Dna1Decoder
+from .layout import SCHEME, VERSION, PoolLayout, read_name
 from .oligos import write_pool
+from .plan import plan_pool
 
 
 class Dna1(PoolCode):
     scheme = SCHEME
     version = VERSION
-    example_name = Layout(51632, 150, 24, 412, "3fa9c2d1").name
+    example_name = PoolLayout(51632, 150, 24, 412, "3fa9c2d1").name
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: PoolLayout) -> None:
         self.layout = layout
         self.name = layout.name
         self.size = layout.size
@@ -30,10 +30,10 @@ class Dna1(PoolCode):
         return cls(layout) if layout and layout.version == cls.version else None
 
     @classmethod
-    def write(cls, data: bytes, request: Request, progress: Progress) -> Written:
-        plan = planning.for_request(len(data), request)
+    def write(cls, data: bytes, request: PoolRequest, progress: Progress) -> WrittenPool:
+        plan = plan_pool(len(data), request)
         layout, oligos = write_pool(data, plan, request.primers, progress)
-        return Written(cls(layout), oligos)
+        return WrittenPool(cls(layout), oligos)
 
-    def search(self) -> Search:
-        return Search(self.layout)
+    def decoder(self) -> Dna1Decoder:
+        return Dna1Decoder(self.layout)

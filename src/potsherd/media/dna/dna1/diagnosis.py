@@ -1,29 +1,29 @@
 """Why the reads did not give the file: their depth, their errors, their length, or another pool."""
 
 from potsherd.errors import DecodeError
-from potsherd.media.dna.reads.read_set import Material
+from potsherd.media.dna.reads.read_set import ReadSet
 from potsherd.wording import counted
 
-from .layout import Layout
-from .outer import Tally
+from .layout import PoolLayout
+from .outer import OuterDecoder
 
 _GOOD_ENOUGH = 0.03
 _READS_FOR_EACH_PERCENT_OF_ERRORS = 1.2
 _TOO_MANY_ERRORS = 0.17
 
 
-def diagnosis(layout: Layout, tally: Tally, material: Material) -> DecodeError:
-    total, needed, sure = layout.erasure.total, layout.erasure.needed, tally.sure_count
-    survey, reads = material.survey, material.reads.count
-    depth = material.bases / (total * layout.block_bases)
-    error_rate = sum(survey.rates) if survey.rates else None
+def diagnosis(layout: PoolLayout, outer: OuterDecoder, read_set: ReadSet) -> DecodeError:
+    total, needed, sure = layout.erasure.total, layout.erasure.needed, outer.sure_count
+    profile, reads = read_set.error_profile, read_set.run.count
+    depth = read_set.bases / (total * layout.block_bases)
+    error_rate = sum(profile.rates) if profile.rates else None
     if sure and sure < needed:
         found = f"{sure:,} of the {needed:,} blocks needed were surely found in {counted(reads, 'read')}"
     elif sure:
         found = f"about the {needed:,} blocks needed were found in {counted(reads, 'read')}, but not all are true"
     else:
         found = f"no blocks found in {counted(reads, 'read')}"
-    cause, advice = _cause(layout, material, tally, depth, error_rate)
+    cause, advice = _cause(layout, read_set, outer, depth, error_rate)
     return DecodeError(f"{found}. {advice}" if reads else "no blocks found: the files hold no reads.").with_details(
         code=layout.name,
         cause=cause,
@@ -33,18 +33,20 @@ def diagnosis(layout: Layout, tally: Tally, material: Material) -> DecodeError:
         blocks_found=sure,
         depth=round(depth, 1),
         error_rate=error_rate and round(error_rate, 3),
-        read_length=survey.usual_length,
+        read_length=profile.usual_length,
     )
 
 
-def _cause(layout: Layout, material: Material, tally: Tally, depth: float, error_rate: float | None) -> tuple[str, str]:
-    length, block = material.survey.usual_length, layout.block_bases
-    sure = tally.sure_count
+def _cause(
+    layout: PoolLayout, read_set: ReadSet, outer: OuterDecoder, depth: float, error_rate: float | None
+) -> tuple[str, str]:
+    length, block = read_set.error_profile.usual_length, layout.block_bases
+    sure = outer.sure_count
     more = "Sequence the pool again, and give all the reads together."
     errors = f"about {error_rate or 0:.0%} of the bases are wrong"
     is_deep = depth >= 3 + 100 * (error_rate or 0) * _READS_FOR_EACH_PERCENT_OF_ERRORS
     is_short = length < 0.85 * block
-    if material.reads.count and max(map(len, material.inserts), default=0) < block and is_short:
+    if read_set.run.count and max(map(len, read_set.inserts), default=0) < block and is_short:
         return "read length", (
             f"The cause is read length: the reads have about {length} bases of the pool each, and did not join up to "
             f"span its blocks of {block}. Longer reads, or both ends of each oligo, would help more than depth."
@@ -69,7 +71,7 @@ def _cause(layout: Layout, material: Material, tally: Tally, depth: float, error
             f"The cause is read length: the strands are broken into pieces of about {length} bases, and too few "
             f"join up to span blocks of {block}. Sequencing more of the pool's molecules may fill the gaps."
         )
-    if error_rate >= _GOOD_ENOUGH and tally.clusters_solved < 0.9 * max(1, tally.clusters_polled):
+    if error_rate >= _GOOD_ENOUGH and outer.clusters_solved < 0.9 * max(1, outer.clusters_tried):
         return "error rate", f"The cause is the error rate: {errors}, too many even at a depth of {depth:.0f}. {more}"
     return "depth", (
         f"The cause is uneven depth: it is {depth:.0f} on average, but too many oligos have no good read. More reads "

@@ -1,4 +1,4 @@
-"""Finds blocks in joined reads: as they stand, or with the likeliest changes."""
+"""The inner decoder. It finds blocks in soft sequences: as they stand, or by list decoding under the CRC."""
 
 import math
 from collections.abc import Sequence
@@ -7,27 +7,27 @@ from typing import NamedTuple
 import numpy as np
 
 from potsherd.engine import kernel
-from potsherd.media.dna.alphabet import UNKNOWN, other_strand
+from potsherd.media.dna.alphabet import UNKNOWN, reverse_complement
 
-from .layout import Layout
+from .layout import PoolLayout
 
 _MOST_UNSEEN = 7
 _PATIENCE = 2**14
-_SHORTEST_STRETCH = 10
+_SHORTEST_SEQUENCE = 10
 SPARED_BITS = 2
 
-# In bits: the first read's word counts in full, and further reads may be copies of one faulty molecule.
+# In bits: the first read counts in full, and further reads may be copies of one faulty molecule.
 _COSTS = np.array([1 + min(margin, 10) + max(0, margin - 10) // 3 for margin in range(256)], np.uint8)
 _TRANSITION_BITS = 2
-_SLIP_BITS = 12
-_SLIPS = (b"\0", b"\1", b"\2", b"\3", b"")
-_FEW_WITNESSES = 28
+_INDEL_BITS = 12
+_INDELS = (b"\0", b"\1", b"\2", b"\3", b"")
+_LOW_MARGIN = 28
 
 
-class Stretch(NamedTuple):
+class SoftSequence(NamedTuple):
     """Bases that no block has claimed. An end is open if the reads stop there, and closed if a block is there.
 
-    `margins` has four bytes for each place: how far each base fell short of winning the reads' vote there.
+    `margins` has four bytes for each place: how far each base fell short of the best supported there.
     """
 
     bases: bytes
@@ -37,145 +37,147 @@ class Stretch(NamedTuple):
     neighbour: bytes = b""
     """The block that it was last cut from, which is at its closed end if it has just one."""
 
-    def turned(self) -> "Stretch":
-        return Stretch(other_strand(self.bases), self.margins[::-1], self.open_end, self.open_start)
+    def reverse_complement(self) -> "SoftSequence":
+        return SoftSequence(reverse_complement(self.bases), self.margins[::-1], self.open_end, self.open_start)
 
-    def strands(self) -> tuple["Stretch", ...]:
+    def strands(self) -> tuple["SoftSequence", ...]:
         """Beside a block, the strand is known."""
-        return (self, self.turned()) if self.open_start and self.open_end else (self,)
+        return (self, self.reverse_complement()) if self.open_start and self.open_end else (self,)
 
-    def around(self, start: int, stop: int, block: bytes = b"") -> tuple["Stretch", "Stretch"]:
+    def around(self, start: int, stop: int, block: bytes = b"") -> tuple["SoftSequence", "SoftSequence"]:
         """What lies before a block, and what lies after it."""
         start = max(0, start)
         return (
-            Stretch(self.bases[:start], self.margins[: 4 * start], self.open_start, False, block),
-            Stretch(self.bases[stop:], self.margins[4 * stop :], False, self.open_end, block),
+            SoftSequence(self.bases[:start], self.margins[: 4 * start], self.open_start, False, block),
+            SoftSequence(self.bases[stop:], self.margins[4 * stop :], False, self.open_end, block),
         )
 
-    def first(self, count: int) -> "Stretch":
+    def first(self, count: int) -> "SoftSequence":
         if len(self.bases) <= count:
             return self
         before, _ = self.around(count, count)
         return before
 
-    def last(self, count: int) -> "Stretch":
+    def last(self, count: int) -> "SoftSequence":
         if len(self.bases) <= count:
             return self
         _, after = self.around(0, len(self.bases) - count)
         return after
 
-    def joined(self, following: "Stretch", overlap: int) -> "Stretch":
+    def joined(self, following: "SoftSequence", overlap: int) -> "SoftSequence":
         bases = self.bases + following.bases[overlap:]
         margins = self.margins + following.margins[4 * overlap :]
-        return Stretch(bases, margins, self.open_start, following.open_end)
+        return SoftSequence(bases, margins, self.open_start, following.open_end)
 
 
-class Finds(NamedTuple):
-    """Blocks, each with log2 of the alternatives that were as likely, and the stretches left over."""
+class InnerResult(NamedTuple):
+    """Blocks, each with its cost in bits, and the sequences left over."""
 
     blocks: list[tuple[bytes, float]]
-    left: list[Stretch]
+    left: list[SoftSequence]
 
 
-class _Found(NamedTuple):
-    doubt: float
-    strand: Stretch
+class _PlacedBlock(NamedTuple):
+    cost: float
+    strand: SoftSequence
     start: int
     stop: int
     block: bytes
 
 
-class _Slip(NamedTuple):
+class _Indel(NamedTuple):
     """A repair: put a base in before a place, or if there is none to put in, drop the base at that place."""
 
     place: int
     inserted: bytes
 
 
-def _costs(stretch: Stretch) -> bytes:
+def _substitution_costs(sequence: SoftSequence) -> bytes:
     """A and G are mistaken for each other most often, and so are C and T."""
-    costs = _COSTS[np.frombuffer(stretch.margins, np.uint8)]
-    transitions = np.arange(0, len(costs), 4) + (np.frombuffer(stretch.bases, np.uint8) ^ 2)
+    costs = _COSTS[np.frombuffer(sequence.margins, np.uint8)]
+    transitions = np.arange(0, len(costs), 4) + (np.frombuffer(sequence.bases, np.uint8) ^ 2)
     costs[transitions] = np.maximum(costs[transitions], _TRANSITION_BITS + 1) - _TRANSITION_BITS
     return costs.tobytes()
 
 
-def _best_block(layout: Layout, stretch: Stretch, doubt: float) -> _Found | None:
-    """A block as it stands, or else with the cheapest changes of bases, or else with one slip.
+def _best_block(layout: PoolLayout, sequence: SoftSequence, cost: float) -> _PlacedBlock | None:
+    """A block as it stands, or else with the cheapest changes of bases, or else with one indel.
 
-    Each alternative that is tried may pass the check by chance, so doubt and cost stay below the check's bits.
+    Each alternative that is tried may pass the CRC by chance, so the whole cost stays below the CRC's bits.
     """
     size = layout.block_bases
-    if len(stretch.bases) < size - _MOST_UNSEEN:
+    if len(sequence.bases) < size - _MOST_UNSEEN:
         return None
-    is_guess = doubt > 0
-    strands = stretch.strands()
-    windows = len(strands) * max(1, len(stretch.bases) - size + 1)
-    doubt += math.log2(windows)
+    is_guess = cost > 0
+    strands = sequence.strands()
+    windows = len(strands) * max(1, len(sequence.bases) - size + 1)
+    cost += math.log2(windows)
     for strand in strands:
-        if starts := kernel.passing_windows(layout.check, strand.bases):
+        if starts := kernel.passing_windows(layout.crc, strand.bases):
             start = starts[0]
-            return _Found(doubt, strand, start, start + size, strand.bases[start : start + size])
+            return _PlacedBlock(cost, strand, start, start + size, strand.bases[start : start + size])
 
     best = None
-    limit = int(layout.check_bits - SPARED_BITS - doubt)
+    limit = int(layout.crc_bits - SPARED_BITS - cost)
     for strand in strands:
         if limit <= 0:
             break
         before = _MOST_UNSEEN if strand.open_start else 0
         after = _MOST_UNSEEN if strand.open_end else 0
-        mended = kernel.mend_block(layout.check, strand.bases, _costs(strand), before, after, limit, _PATIENCE)
-        if mended:
-            cost, start, block = mended
-            best = _Found(doubt + cost, strand, start, start + size, block)
-            limit = cost - 1  # the other strand must do better
-    if best is None and limit >= _SLIP_BITS and not is_guess:
-        return _with_a_slip(layout, stretch, doubt)
+        corrected = kernel.list_decode(
+            layout.crc, strand.bases, _substitution_costs(strand), before, after, limit, _PATIENCE
+        )
+        if corrected:
+            change_cost, start, block = corrected
+            best = _PlacedBlock(cost + change_cost, strand, start, start + size, block)
+            limit = change_cost - 1  # the other strand must do better
+    if best is None and limit >= _INDEL_BITS and not is_guess:
+        return _with_an_indel(layout, sequence, cost)
     return best
 
 
-def _slips(strand: Stretch, most_places: int) -> list[_Slip]:
-    """The repairs to try, at the places that few reads witness."""
+def _indels(strand: SoftSequence, most_places: int) -> list[_Indel]:
+    """The repairs to try, at the places that few reads cover."""
     bases = strand.bases
     margins = np.frombuffer(strand.margins, np.uint8).reshape(-1, 4)
-    places = np.flatnonzero(margins.max(axis=1) <= _FEW_WITNESSES)[:most_places].tolist()
+    places = np.flatnonzero(margins.max(axis=1) <= _LOW_MARGIN)[:most_places].tolist()
     # Putting a base after its like gives the same as putting it before.
-    return [_Slip(at, new) for at in places for new in _SLIPS if not (new and at and new[0] == bases[at - 1])]
+    return [_Indel(at, new) for at in places for new in _INDELS if not (new and at and new[0] == bases[at - 1])]
 
 
-def _with_a_slip(layout: Layout, stretch: Stretch, doubt: float) -> _Found | None:
-    """Where one molecule is the only witness, no vote shows that it has lost a base, or gained one."""
+def _with_an_indel(layout: PoolLayout, sequence: SoftSequence, cost: float) -> _PlacedBlock | None:
+    """Where one molecule is the only source, no other read shows that it has lost a base, or gained one."""
     size = layout.block_bases
-    if len(stretch.bases) < size - 1:
+    if len(sequence.bases) < size - 1:
         return None
-    for strand in stretch.strands():
+    for strand in sequence.strands():
         bases = strand.bases
-        slips = _slips(strand, 2 * size)
+        indels = _indels(strand, 2 * size)
         variants = []  # for each repair, the bases within a block's reach of it
-        for place, inserted in slips:
+        for place, inserted in indels:
             resume = place if inserted else place + 1
             variants.append(bases[max(0, place - size + 1) : place] + inserted + bases[resume : place + size])
         # No window that passes holds an unknown base, so one call can search all the variants.
         joined = UNKNOWN.join(variants)
-        if hits := kernel.passing_windows(layout.check, joined):
+        if hits := kernel.passing_windows(layout.crc, joined):
             hit = hits[0]
-            slip = slips[joined.count(UNKNOWN, 0, hit)]
+            indel = indels[joined.count(UNKNOWN, 0, hit)]
             into_variant = hit - (joined.rfind(UNKNOWN, 0, hit) + 1)
-            start = max(0, slip.place - size + 1) + into_variant
-            bases_used = size - 1 if slip.inserted else size + 1
-            return _Found(doubt + _SLIP_BITS, strand, start, start + bases_used, joined[hit : hit + size])
+            start = max(0, indel.place - size + 1) + into_variant
+            bases_used = size - 1 if indel.inserted else size + 1
+            return _PlacedBlock(cost + _INDEL_BITS, strand, start, start + bases_used, joined[hit : hit + size])
     return None
 
 
-def find_blocks(layout: Layout, stretches: Sequence[Stretch], doubt: float = 0) -> Finds:
-    """Take the best block out of each stretch, and go on with what lies on each side of it."""
-    finds = Finds([], [])
-    waiting = list(stretches)
+def find_blocks(layout: PoolLayout, sequences: Sequence[SoftSequence], cost: float = 0) -> InnerResult:
+    """Take the best block out of each sequence, and go on with what lies on each side of it."""
+    result = InnerResult([], [])
+    waiting = list(sequences)
     while waiting:
-        stretch = waiting.pop()
-        if best := _best_block(layout, stretch, doubt):
-            finds.blocks.append((best.block, best.doubt))
+        sequence = waiting.pop()
+        if best := _best_block(layout, sequence, cost):
+            result.blocks.append((best.block, best.cost))
             waiting += best.strand.around(best.start, best.stop, best.block)
-        elif len(stretch.bases) >= _SHORTEST_STRETCH and (stretch.open_start or stretch.open_end):
-            finds.left.append(stretch)
-    return finds
+        elif len(sequence.bases) >= _SHORTEST_SEQUENCE and (sequence.open_start or sequence.open_end):
+            result.left.append(sequence)
+    return result

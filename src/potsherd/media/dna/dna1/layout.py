@@ -13,14 +13,17 @@ from potsherd.media.dna.pool_code import MAX_FILE_BYTES
 SCHEME, VERSION = "dna", 1
 MAX_BLOCKS = 2**23
 BLOCK_BASES = range(24, 201)
-CHECK_BITS = range(16, 63, 2)
+CRC_BITS = range(16, 63, 2)
 HASH_BYTES = 32
 _NUMBER = "(0|[1-9][0-9]{0,11})"
 _NAME = re.compile(rf"{SCHEME}{_NUMBER}-f{_NUMBER}-b{_NUMBER}-c{_NUMBER}-r{_NUMBER}-([0-9a-f]{{8}})")
 
 
-class Check(NamedTuple):
-    """A block's bits, as a polynomial over GF(2), leave the target as their remainder."""
+class Crc(NamedTuple):
+    """A block's bits, as a polynomial over GF(2), have a remainder by the modulus: its syndrome.
+
+    It passes if that is the target.
+    """
 
     block_bases: int
     modulus: int
@@ -28,12 +31,12 @@ class Check(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
-    """A block is a scrambled body and a check. The body holds a symbol, its index, and a seed."""
+class PoolLayout:
+    """A block is a scrambled body and a CRC. The body holds a symbol, its index, and a seed."""
 
     size: int
     block_bases: int
-    check_bits: int
+    crc_bits: int
     spare: int
     identifier: str = "0" * 8
     version: int = VERSION
@@ -41,15 +44,15 @@ class Layout:
 
     @property
     def name(self) -> str:
-        numbers = f"f{self.size}-b{self.block_bases}-c{self.check_bits}-r{self.spare}"
+        numbers = f"f{self.size}-b{self.block_bases}-c{self.crc_bits}-r{self.spare}"
         return f"{SCHEME}{self.version}-{numbers}-{self.identifier}"
 
-    def in_version(self, version: int) -> "Layout":
+    def in_version(self, version: int) -> "PoolLayout":
         return replace(self, version=version)
 
     @property
     def is_possible(self) -> bool:
-        is_in_range = self.size <= MAX_FILE_BYTES and self.block_bases in BLOCK_BASES and self.check_bits in CHECK_BITS
+        is_in_range = self.size <= MAX_FILE_BYTES and self.block_bases in BLOCK_BASES and self.crc_bits in CRC_BITS
         return is_in_range and self.index_bits > 0
 
     @property
@@ -58,7 +61,7 @@ class Layout:
 
     @property
     def body_bits(self) -> int:
-        return 2 * self.block_bases - self.check_bits
+        return 2 * self.block_bases - self.crc_bits
 
     @cached_property
     def index_bits(self) -> int:
@@ -79,19 +82,19 @@ class Layout:
         return NumberErasure(self.needed_at(width) + self.spare, self.spare, width)
 
     @cached_property
-    def check(self) -> Check:
-        drawn = to_int(stream(f"{self.name}/modulus", self.check_bits))
-        modulus = (1 << self.check_bits) | drawn | 1
-        target = to_int(stream(f"{self.name}/target", self.check_bits))
-        return Check(self.block_bases, modulus, target)
+    def crc(self) -> Crc:
+        drawn = to_int(stream(f"{self.name}/modulus", self.crc_bits))
+        modulus = (1 << self.crc_bits) | drawn | 1
+        target = to_int(stream(f"{self.name}/target", self.crc_bits))
+        return Crc(self.block_bases, modulus, target)
 
 
-def read_name(name: str) -> Layout | None:
+def read_name(name: str) -> PoolLayout | None:
     match = _NAME.fullmatch(name)
     if not match:
         return None
-    version, size, block_bases, check_bits, spare = map(int, match.groups()[:5])
-    layout = Layout(size, block_bases, check_bits, spare, match[6], version)
+    version, size, block_bases, crc_bits, spare = map(int, match.groups()[:5])
+    layout = PoolLayout(size, block_bases, crc_bits, spare, match[6], version)
     if not layout.is_possible:
         raise InputError(f"no pool can have the code name {layout.name}; check it against the pool's FASTA")
     return layout

@@ -14,31 +14,33 @@ from potsherd.media.dna.alphabet import UNKNOWN
 from potsherd.media.dna.design.primers import LONGEST_RUN, GcRange, Primers, gc_limits
 from potsherd.progress import Progress
 
-from .blocks import Blocks, Flanks, gc_counts
-from .layout import Layout
-from .plan import Plan
+from .blocks import BlockCodec, BlockContext, gc_counts
+from .layout import PoolLayout
+from .plan import PoolPlan
 
 _BATCH_OLIGOS = 8192
 _MOST_IDENTIFIERS = 64
 
 
-def write_pool(data: bytes, plan: Plan, primers: Primers, progress: Progress) -> tuple[Layout, Array]:
+def write_pool(data: bytes, plan: PoolPlan, primers: Primers, progress: Progress) -> tuple[PoolLayout, Array]:
     """The layout with its identifier, and the oligos."""
 
-    def arrange(layout: Layout, symbols: list[int], gc: GcRange) -> Array | None:
-        return plain_oligos(Blocks(layout), range(len(symbols)), symbols, plan.blocks_in_oligo, primers, gc, progress)
+    def arrange(layout: PoolLayout, symbols: list[int], gc: GcRange) -> Array | None:
+        return plain_oligos(
+            BlockCodec(layout), range(len(symbols)), symbols, plan.blocks_in_oligo, primers, gc, progress
+        )
 
     return first_sound_pool(data, plan.layout, plan.blocks_in_oligo, primers, progress, arrange)
 
 
 def first_sound_pool(
     data: bytes,
-    layout: Layout,
+    layout: PoolLayout,
     slots: int,
     primers: Primers,
     progress: Progress,
-    arrange: Callable[[Layout, list[int], GcRange], Array | None],
-) -> tuple[Layout, Array]:
+    arrange: Callable[[PoolLayout, list[int], GcRange], Array | None],
+) -> tuple[PoolLayout, Array]:
     """`arrange` makes oligos of the symbols, or gives None if it meets a flaw.
 
     The identifier keys every block, so where one leads to a flaw, the next gives a fresh pool.
@@ -57,14 +59,14 @@ def first_sound_pool(
 
 
 def plain_oligos(
-    blocks: Blocks, numbers: range, symbols: list[int], slots: int, primers: Primers, gc: GcRange, progress: Progress
+    codec: BlockCodec, numbers: range, symbols: list[int], slots: int, primers: Primers, gc: GcRange, progress: Progress
 ) -> Array | None:
     """The blocks with these numbers, `slots` to an oligo."""
     count, batches = len(numbers) // slots, []
     for done in range(0, count, _BATCH_OLIGOS):
         progress("Writing oligos", done, count)
         oligos = range(done, min(count, done + _BATCH_OLIGOS))
-        batch = write_oligos(blocks, oligos, symbols, slots, primers, gc, numbers.start)
+        batch = write_oligos(codec, oligos, symbols, slots, primers, gc, numbers.start)
         if batch is None:
             return None
         batches.append(batch)
@@ -72,9 +74,15 @@ def plain_oligos(
 
 
 def write_oligos(
-    blocks: Blocks, numbers: range, symbols: list[int], slots: int, primers: Primers, gc: GcRange, first_block: int = 0
+    codec: BlockCodec,
+    numbers: range,
+    symbols: list[int],
+    slots: int,
+    primers: Primers,
+    gc: GcRange,
+    first_block: int = 0,
 ) -> Array | None:
-    """Oligos of `slots` blocks. None if a block finds no seed, or if a window that is no block passes the check."""
+    """Oligos of `slots` blocks. None if a block finds no seed, or if a window that is no block passes the CRC."""
     prefixes, suffixes = (np.tile(np.frombuffer(primer, np.uint8), (len(numbers), 1)) for primer in primers)
     parts = [prefixes]
     gc_so_far = np.zeros(len(numbers), int)
@@ -82,22 +90,22 @@ def write_oligos(
     for slot in range(1, slots + 1):
         # Each block leaves its oligo on course, so that the last has room to land.
         on_course = (gc.least + gc.most) * slot / slots / 2
-        flanks = Flanks(
+        context = BlockContext(
             before=parts[-1][:, -LONGEST_RUN:],
             after=primers.suffix[:LONGEST_RUN] if slot == slots else b"",
             least_gc=on_course - slack - gc_so_far,
             most_gc=on_course + slack - gc_so_far,
         )
-        written = blocks.write([first_block + number * slots + slot - 1 for number in numbers], symbols, flanks)
+        written = codec.write([first_block + number * slots + slot - 1 for number in numbers], symbols, context)
         if written is None:
             return None
         parts.append(written)
         gc_so_far += gc_counts(written)
     oligos = np.hstack([*parts, suffixes])
-    return oligos if holds_only(blocks, oligos, len(numbers) * slots) else None
+    return oligos if holds_only(codec, oligos, len(numbers) * slots) else None
 
 
-def holds_only(blocks: Blocks, oligos: Array, count: int) -> bool:
+def holds_only(codec: BlockCodec, oligos: Array, count: int) -> bool:
     """Whether just `count` windows of the oligos, on either strand, are blocks."""
-    sighted = blocks.sighted(UNKNOWN.join(oligo.tobytes() for oligo in oligos))
-    return sum(block is not None for block in blocks.read(sighted)) == count
+    windows = codec.scan(UNKNOWN.join(oligo.tobytes() for oligo in oligos))
+    return sum(block is not None for block in codec.read(windows)) == count

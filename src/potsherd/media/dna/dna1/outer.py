@@ -1,46 +1,46 @@
-"""Gathers the blocks that were found, and makes the file of them."""
+"""The outer decoder. It gathers the blocks that were found, and solves the erasure code for the file."""
 
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
 from potsherd.bits import join_numbers
-from potsherd.media.dna.pool_code import Found
+from potsherd.media.dna.pool_code import DecodedFile
 
-from .blocks import Blocks
-from .layout import HASH_BYTES, Layout
+from .blocks import BlockCodec
+from .layout import HASH_BYTES, PoolLayout
 
-_LIKELY_DOUBT = 10
+_LIKELY_COST = 10
 _SUSPECT_WORK = 2**18  # the symbols solved for, over all the suspects
 
 
-class _Entry(NamedTuple):
-    """Entries are ordered by doubt first."""
+class _PricedSymbol(NamedTuple):
+    """They are ordered by cost first."""
 
-    doubt: float
+    cost: float
     symbol: int
 
 
-class Tally:
-    """For each index, the symbol in least doubt. Doubt is log2 of the alternatives that were as likely."""
+class OuterDecoder:
+    """Keeps the cheapest symbol for each index. A block's cost, in bits, is log2 of the alternatives as likely."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: PoolLayout) -> None:
         self._layout = layout
-        self.blocks = Blocks(layout)
-        self._best: dict[int, _Entry] = {}
+        self.codec = BlockCodec(layout)
+        self._best: dict[int, _PricedSymbol] = {}
         # A true block has the first seed that suited it, and a false one has any.
         self._bits_a_seed = 0.7 * 2 ** (-0.0176 * layout.block_bases)
         self._has_changed = False
-        self.clusters_polled = self.clusters_solved = 0
-        """Of those with many reads, in the last round of voting."""
+        self.clusters_tried = self.clusters_solved = 0
+        """Of those with many reads, in the last round of consensus."""
         self.tries = 0
         """About how many windows have been checked."""
 
     def add(self, found: Sequence[tuple[bytes, float]]) -> None:
-        for (_, doubt), block in zip(found, self.blocks.read([bases for bases, _ in found]), strict=True):
+        for (_, cost), block in zip(found, self.codec.read([bases for bases, _ in found]), strict=True):
             if block:
                 self._has_changed = True
-                entry = _Entry(doubt + block.seed * self._bits_a_seed, block.symbol)
+                entry = _PricedSymbol(cost + block.seed * self._bits_a_seed, block.symbol)
                 self._best[block.number] = min(entry, self._best.get(block.number, entry))
 
     def __contains__(self, number: object) -> bool:
@@ -52,13 +52,13 @@ class Tally:
 
     @property
     def sure_count(self) -> int:
-        """The blocks in little doubt, less twice as many as chance would give. 0 if chance could give them all."""
-        likely = sum(entry.doubt <= _LIKELY_DOUBT for entry in self._best.values())
-        by_chance = self.tries / 2**self._layout.check_bits
+        """The cheap blocks, less twice as many as chance would give. 0 if chance could give them all."""
+        likely = sum(entry.cost <= _LIKELY_COST for entry in self._best.values())
+        by_chance = self.tries / 2**self._layout.crc_bits
         return int(likely - 2 * by_chance + 0.5) if likely >= 1 + 8 * by_chance else 0
 
     def _guesses(self) -> Iterator[dict[int, int]]:
-        """The surest blocks, then more and more of the doubtful ones, to outvote any that are false."""
+        """The cheapest blocks, then more and more of the dearer ones, to locate any that are false."""
         erasure = self._layout.erasure
         ranked = sorted(self._best, key=self._best.__getitem__)
         surplus = len(ranked) - erasure.needed
@@ -67,19 +67,19 @@ class Tally:
             known = {number: self._best[number].symbol for number in ranked[: erasure.needed + extra]}
             wrong = set(erasure.wrong_symbols(known) or ())
             if extra and not wrong:
-                continue  # nothing was outvoted, so there is nothing new to try
+                continue  # no false block was located, so there is nothing new to try
             for number in wrong:
                 del known[number]
             if len(known) >= erasure.needed:
                 yield known
         if surplus == 1:
-            # One spare block exposes a false one but cannot place it, so suspect the most doubtful in turn.
+            # One spare block exposes a false one but cannot place it, so suspect the dearest in turn.
             # The first guess has already left out the last.
             suspects = ranked[:-1][::-1]
             for suspect in suspects[: max(1, _SUSPECT_WORK // erasure.total)]:
                 yield {number: self._best[number].symbol for number in ranked if number != suspect}
 
-    def solve(self) -> Found | None:
+    def solve(self) -> DecodedFile | None:
         erasure = self._layout.erasure
         if self.count < erasure.needed or not self._has_changed:
             return None
@@ -89,7 +89,7 @@ class Tally:
             data = self._checked_file(symbols)
             if data is not None:
                 false_blocks = sum(symbols[number] != entry.symbol for number, entry in self._best.items())
-                return Found(data, self.count - false_blocks, false_blocks)
+                return DecodedFile(data, self.count - false_blocks, false_blocks)
         return None
 
     def _checked_file(self, symbols: dict[int, int]) -> bytes | None:

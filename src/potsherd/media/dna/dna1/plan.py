@@ -7,16 +7,16 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from potsherd.errors import InputError
-from potsherd.media.dna.design.reach import USUAL_READ_LENGTH, Shape, blocks_in_reads
-from potsherd.media.dna.pool_code import Request
+from potsherd.media.dna.design.reach import USUAL_READ_LENGTH, OligoShape, blocks_in_reads
+from potsherd.media.dna.pool_code import PoolRequest
 
-from .layout import BLOCK_BASES, MAX_BLOCKS, Layout
+from .layout import BLOCK_BASES, MAX_BLOCKS, PoolLayout
 
 _END_BASES = 30  # in decayed DNA, a block is lost about as often as if it were this much longer
 
 
-class Plan(NamedTuple):
-    layout: Layout
+class PoolPlan(NamedTuple):
+    layout: PoolLayout
     blocks_in_oligo: int
 
     @property
@@ -28,7 +28,7 @@ class Plan(NamedTuple):
         return self.layout.erasure.total // self.blocks_in_oligo
 
 
-def for_request(size: int, request: Request) -> Plan:
+def plan_pool(size: int, request: PoolRequest) -> PoolPlan:
     if not _sizes(request):
         shortest = min(map(len, request.primers)) + BLOCK_BASES.start
         raise InputError(
@@ -40,7 +40,7 @@ def for_request(size: int, request: Request) -> Plan:
     return plan
 
 
-def _capacity(request: Request, block_bases: int) -> int:
+def _capacity(request: PoolRequest, block_bases: int) -> int:
     """The most blocks of this size that an oligo may hold."""
     fitting = request.room // block_bases
     if request.read_length is None:
@@ -48,23 +48,23 @@ def _capacity(request: Request, block_bases: int) -> int:
     return min(fitting, sum(blocks_in_reads(request.primers, block_bases, request.read_length)))
 
 
-def _shortfall(request: Request, plan: Plan, longer_by: int = 0) -> int:
+def _shortfall(request: PoolRequest, plan: PoolPlan, longer_by: int = 0) -> int:
     """How badly a plan suits the usual reads, or would with longer blocks. 0 if it suits them.
 
     It counts only where no read length was given, and those reads can cover an oligo.
     """
     if request.read_length or request.room + request.primers.bases > 2 * USUAL_READ_LENGTH:
         return 0
-    return Shape(request.primers, plan.layout.block_bases + longer_by, plan.blocks_in_oligo).shortfall
+    return OligoShape(request.primers, plan.layout.block_bases + longer_by, plan.blocks_in_oligo).shortfall
 
 
-def _check_bits(bases: int, least: int, margin: int) -> int:
+def _crc_bits(bases: int, least: int, margin: int) -> int:
     """Enough that the pool is unlikely to hold a false block anywhere."""
     bits = bases.bit_length() + margin
     return max(least, bits + bits % 2)  # a whole number of bases
 
 
-def with_total(layout: Layout, total: int) -> Layout | None:
+def with_total(layout: PoolLayout, total: int) -> PoolLayout | None:
     """As many spare blocks as make `total`, if the file fits."""
     index_bits = max(1, (total - 1).bit_length())
     width = layout.body_bits - layout.seed_bits - index_bits
@@ -74,7 +74,7 @@ def with_total(layout: Layout, total: int) -> Layout | None:
     return layout if layout.index_bits and layout.erasure.total == total else None
 
 
-def _smallest(layout: Layout, request: Request) -> Plan | None:
+def _smallest(layout: PoolLayout, request: PoolRequest) -> PoolPlan | None:
     """The fewest whole oligos that have at least this layout's spare blocks."""
     if not layout.index_bits:
         return None
@@ -84,11 +84,11 @@ def _smallest(layout: Layout, request: Request) -> Plan | None:
     for oligos in (fewest, fewest + 1):  # filling the last oligo may widen the index, and so need more blocks
         filled = with_total(layout, oligos * in_oligo)
         if filled and filled.spare >= layout.spare:
-            return Plan(filled, in_oligo)
+            return PoolPlan(filled, in_oligo)
     return None
 
 
-def _sizes(request: Request) -> list[int]:
+def _sizes(request: PoolRequest) -> list[int]:
     return [block for block in BLOCK_BASES if _capacity(request, block)]
 
 
@@ -99,36 +99,36 @@ def _too_large() -> InputError:
     )
 
 
-def for_limits(size: int, request: Request) -> Plan:
+def for_limits(size: int, request: PoolRequest) -> PoolPlan:
     """The fewest bases to order, among the plans that can be read."""
 
-    def cost(plan: Plan) -> tuple[int, bool, int]:
+    def cost(plan: PoolPlan) -> tuple[int, bool, int]:
         is_short = plan.bases < request.least_room * plan.oligos
         return _shortfall(request, plan), is_short, plan.bases + request.primers.bases * plan.oligos
 
     breaks, loss = request.breaks, request.loss
-    check_bits = _check_bits(8 * size + 2 * loss + 64 * breaks, 32, 8)
-    plans = [_smallest(Layout(size, block, check_bits, breaks + loss // block), request) for block in _sizes(request)]
+    crc_bits = _crc_bits(8 * size + 2 * loss + 64 * breaks, 32, 8)
+    plans = [_smallest(PoolLayout(size, block, crc_bits, breaks + loss // block), request) for block in _sizes(request)]
     if not any(plans):
         raise _too_large()
     return min(filter(None, plans), key=cost)
 
 
-def _within(size: int, request: Request, bases: int) -> Iterator[Plan]:
+def _within(size: int, request: PoolRequest, bases: int) -> Iterator[PoolPlan]:
     for block in _sizes(request):
         if in_oligo := min(_capacity(request, block), bases // block):
             total = min(bases // block, MAX_BLOCKS) // in_oligo * in_oligo
-            if layout := with_total(Layout(size, block, _check_bits(bases, 24, 3), 0), total):
-                yield Plan(layout, in_oligo)
+            if layout := with_total(PoolLayout(size, block, _crc_bits(bases, 24, 3), 0), total):
+                yield PoolPlan(layout, in_oligo)
 
 
-def for_rate(size: int, request: Request, rate: float) -> Plan:
+def for_rate(size: int, request: PoolRequest, rate: float) -> PoolPlan:
     """The most protection in as many bases as the rate allows."""
 
-    def plans(at: float) -> list[Plan]:
+    def plans(at: float) -> list[PoolPlan]:
         return list(_within(size, request, math.floor(8 * size / Fraction(at))))
 
-    def merit(plan: Plan) -> tuple[int, bool, bool, float]:
+    def merit(plan: PoolPlan) -> tuple[int, bool, bool, float]:
         """First that it can be read, then that no room is wasted, and then the rate of decay that the pool survives."""
         erasure, block, in_oligo = plan.layout.erasure, plan.layout.block_bases, plan.blocks_in_oligo
         could_grow = _capacity(request, block + 1) >= in_oligo and not _shortfall(request, plan, longer_by=1)

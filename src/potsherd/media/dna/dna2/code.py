@@ -3,26 +3,26 @@
 from functools import partial
 
 from potsherd.media.dna.dna1.code import Dna1
-from potsherd.media.dna.dna1.layout import Layout
+from potsherd.media.dna.dna1.layout import PoolLayout
 from potsherd.media.dna.dna1.oligos import first_sound_pool
-from potsherd.media.dna.pool_code import NameSearch, Request, Written
+from potsherd.media.dna.pool_code import NameFinder, PoolRequest, WrittenPool
 from potsherd.progress import Progress
 
-from . import plan as planning
-from .name_finder import NameFinder
+from .name_finder import NameBlockFinder
 from .names import VERSION
 from .oligos import named_oligos
+from .plan import NoRoomError, plan_named_pool
 
 
 class Dna2(Dna1):
     version = VERSION
-    example_name = Layout(51632, 150, 24, 412, "3fa9c2d1", VERSION).name
+    example_name = PoolLayout(51632, 150, 24, 412, "3fa9c2d1", VERSION).name
 
     @classmethod
-    def write(cls, data: bytes, request: Request, progress: Progress) -> Written:
+    def write(cls, data: bytes, request: PoolRequest, progress: Progress) -> WrittenPool:
         try:
-            plan = planning.for_request(len(data), request)
-        except planning.NoRoomError as reason:
+            plan = plan_named_pool(len(data), request)
+        except NoRoomError as reason:
             warning = f"keep the code name, for decoding needs it and the strands do not hold it: {reason}"
             return Dna1.write(data, request, progress)._replace(warnings=(warning,))
         arrange = partial(named_oligos, plan, request.primers, progress)
@@ -31,8 +31,8 @@ class Dna2(Dna1):
         warning = (
             f"the name takes the place of {taken:,} of {taken + layout.spare:,} spare blocks; a lower rate adds more"
         )
-        return Written(cls(layout), oligos, (warning,) if request.rate and taken > layout.spare else ())
+        return WrittenPool(cls(layout), oligos, (warning,) if request.rate and taken > layout.spare else ())
 
     @classmethod
-    def name_search(cls) -> NameSearch:
-        return NameFinder()
+    def name_finder(cls) -> NameFinder:
+        return NameBlockFinder()

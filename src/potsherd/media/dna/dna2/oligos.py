@@ -8,8 +8,8 @@ import numpy as np
 
 from potsherd.arrays import Array
 from potsherd.media.dna.design.primers import LONGEST_RUN, GcRange, Primers
-from potsherd.media.dna.dna1.blocks import Blocks, gc_counts, has_long_run
-from potsherd.media.dna.dna1.layout import Layout
+from potsherd.media.dna.dna1.blocks import BlockCodec, gc_counts, has_long_run
+from potsherd.media.dna.dna1.layout import PoolLayout
 from potsherd.media.dna.dna1.oligos import holds_only, plain_oligos
 from potsherd.progress import Progress, silent
 
@@ -20,15 +20,15 @@ _MOST_TRIES = 2000
 
 
 def named_oligos(
-    plan: NamedPlan, primers: Primers, progress: Progress, layout: Layout, symbols: list[int], gc: GcRange
+    plan: NamedPlan, primers: Primers, progress: Progress, layout: PoolLayout, symbols: list[int], gc: GcRange
 ) -> Array | None:
     """None if this identifier leads to a flaw. The carriers take the last blocks, and use the ends in turn."""
-    blocks, cells = Blocks(layout), _cells(layout, plan.name_slots * layout.block_bases)
+    codec, cells = BlockCodec(layout), _cells(layout, plan.name_slots * layout.block_bases)
     first = (plan.oligos - plan.carriers) * plan.slots
     length = primers.bases + plan.slots * layout.block_bases
     others: Array | None = np.zeros((0, length), np.uint8)
     if first:
-        others = plain_oligos(blocks, range(first), symbols, plan.slots, primers, gc, progress)
+        others = plain_oligos(codec, range(first), symbols, plan.slots, primers, gc, progress)
     if others is None:
         return None
     data_slots = plan.slots - plan.name_slots
@@ -42,7 +42,7 @@ def named_oligos(
             # The data keeps its share of the range of GC, and stands beside the far primer.
             far = Primers(primers.prefix, b"") if end else Primers(b"", primers.suffix)
             share = GcRange(gc.least * data_slots // plan.slots, -(-gc.most * data_slots // plan.slots))
-            written = plain_oligos(blocks, numbers, symbols, data_slots, far, share, silent)
+            written = plain_oligos(codec, numbers, symbols, data_slots, far, share, silent)
             if written is None:
                 return None
             data = written[:, len(far.prefix) : written.shape[1] - len(far.suffix)]
@@ -51,7 +51,7 @@ def named_oligos(
             if carrier is None:
                 return None
             row[:] = carrier
-    if not holds_only(blocks, carriers, plan.carriers * data_slots):
+    if not holds_only(codec, carriers, plan.carriers * data_slots):
         return None
     # Neighbours in an order are neighbours on a chip, and may fail together.
     return np.insert(others, np.arange(plan.carriers) * len(others) // plan.carriers, carriers, axis=0)
@@ -71,8 +71,8 @@ def _row(bases: bytes) -> Array:
     return np.frombuffer(bases, np.uint8)[None]
 
 
-def _cells(layout: Layout, length: int) -> Iterator[bytes]:
-    """Endless stretches of filler, with fresh copies of the name in the middle of equal shares of each."""
+def _cells(layout: PoolLayout, length: int) -> Iterator[bytes]:
+    """Endless lengths of filler, with fresh copies of the name in the middle of equal shares of each."""
     copies, names = name_blocks(layout), names_in_carrier(layout)
     edges = [length * share // names for share in range(names + 1)]
     for number in count():

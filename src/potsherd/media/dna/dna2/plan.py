@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from potsherd.media.dna.design.reach import USUAL_READ_LENGTH
-from potsherd.media.dna.dna1 import plan as planning
-from potsherd.media.dna.dna1.layout import Layout
-from potsherd.media.dna.dna1.plan import Plan
-from potsherd.media.dna.pool_code import Request
+from potsherd.media.dna.dna1.layout import PoolLayout
+from potsherd.media.dna.dna1.plan import PoolPlan, plan_pool, with_total
+from potsherd.media.dna.pool_code import PoolRequest
 
 from .names import NAME_BASES, VERSION
 
@@ -25,7 +24,7 @@ class NoRoomError(Exception):
 class NamedPlan(NamedTuple):
     """Each of the `carriers` gives up slots at one of its `ends` to the name. 0 is the start, and 1 the end."""
 
-    layout: Layout
+    layout: PoolLayout
     slots: int
     carriers: int
     ends: tuple[int, ...]
@@ -39,26 +38,26 @@ class NamedPlan(NamedTuple):
         return (self.layout.erasure.total + self.carriers * self.name_slots) // self.slots
 
 
-def _name_slots(layout: Layout) -> int:
+def _name_slots(layout: PoolLayout) -> int:
     return -(-NAME_BASES // layout.block_bases)
 
 
-def names_in_carrier(layout: Layout) -> int:
+def names_in_carrier(layout: PoolLayout) -> int:
     return _name_slots(layout) * layout.block_bases // NAME_BASES
 
 
-def for_request(size: int, request: Request) -> NamedPlan:
+def plan_named_pool(size: int, request: PoolRequest) -> NamedPlan:
     """At a given rate, the name takes the place of some spare blocks. For given limits, the pool grows."""
     request = request._replace(least_room=NAME_BASES)
     if request.rate:
-        unnamed = planning.for_request(size, request)
+        unnamed = plan_pool(size, request)
         named = _named(unnamed, request, most_slots=2 * unnamed.layout.spare // 3)
         if not named:
             raise NoRoomError("it would take over two thirds of the spare blocks at this rate; a lower rate makes room")
         return named
     extra = 0
     for _ in range(_MOST_ROUNDS):
-        plan = planning.for_request(size, request._replace(breaks=request.breaks + extra))
+        plan = plan_pool(size, request._replace(breaks=request.breaks + extra))
         promised = request.breaks + request.loss // plan.layout.block_bases
         named = _named(plan, request, most_slots=plan.layout.spare)
         # Where mates do not overlap, a block beside the name may be out of reach.
@@ -69,7 +68,7 @@ def for_request(size: int, request: Request) -> NamedPlan:
     raise NoRoomError("no plan for these limits leaves a place for it; try another oligo length")
 
 
-def _named(plan: Plan, request: Request, most_slots: int) -> NamedPlan | None:
+def _named(plan: PoolPlan, request: PoolRequest, most_slots: int) -> NamedPlan | None:
     """The fewest carriers that outlast the data, but no fewer than the usual share where there is plenty to spare."""
     name_slots, total = _name_slots(plan.layout), plan.layout.erasure.total
     if name_slots > plan.blocks_in_oligo:
@@ -80,7 +79,7 @@ def _named(plan: Plan, request: Request, most_slots: int) -> NamedPlan | None:
     ends = _readable_ends(plan.layout, request)
     usual = min(min(total // _USUAL_SHARE, plan.layout.spare // 4) // name_slots, _MOST_USUAL_CARRIERS)
     for carriers in _counts(max(1, min(usual, plan.oligos)), min(most_slots // name_slots, plan.oligos)):
-        if layout := planning.with_total(plan.layout.in_version(VERSION), total - carriers * name_slots):
+        if layout := with_total(plan.layout.in_version(VERSION), total - carriers * name_slots):
             named = NamedPlan(layout, plan.blocks_in_oligo, carriers, ends)
             if carriers == plan.oligos or outlasts_the_data(named):
                 return named
@@ -94,7 +93,7 @@ def _counts(least: int, most: int) -> Iterator[int]:
         least = max(least + 1, min(most, least + least // 50))
 
 
-def _readable_ends(layout: Layout, request: Request) -> tuple[int, ...]:
+def _readable_ends(layout: PoolLayout, request: PoolRequest) -> tuple[int, ...]:
     """The ends from which a read holds the nearest name block whole."""
     share = _name_slots(layout) * layout.block_bases // names_in_carrier(layout)
     reach = (request.read_length or USUAL_READ_LENGTH) - (share + NAME_BASES) // 2 - 1

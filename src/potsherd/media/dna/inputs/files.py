@@ -24,7 +24,7 @@ _RAW_SIGNAL = (b"\x8bPOD", b"\x89HDF")
 File = Iterator[Records]
 
 
-class Inputs:
+class ReadFiles:
     """A file that the user named must hold reads. One that was found in a folder or an archive may be skipped."""
 
     def __init__(self, paths: Sequence[StrPath], advance: Callable[[int], None]) -> None:

@@ -20,7 +20,7 @@ _MOST_RECORD_BYTES = 16 * MAX_READ_BASES
 
 
 def as_sequenced(flags: int, letters: bytes, qualities: bytes) -> Record:
-    """An aligner turns a read to the reference's strand, which would hide its adapter."""
+    """An aligner may store a read's reverse complement, which would hide its adapter."""
     if flags & _REVERSED:
         return Record(letters.translate(_COMPLEMENT)[::-1], qualities[::-1])
     return Record(letters, qualities)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from potsherd.engine import kernel
 from potsherd.media.dna.alphabet import FROM_LETTERS
-from potsherd.media.dna.inputs.files import File, Inputs
+from potsherd.media.dna.inputs.files import File, ReadFiles
 from potsherd.media.io.streams import StrPath
 from potsherd.progress import Progress
 
@@ -80,11 +80,11 @@ def _scores_for(qualities: list[bytes]) -> bytes | None:
     return _SCORES[64 if is_old_illumina else 33]
 
 
-class Reads:
+class SequencingRun:
     """To be gone through once. `count`, `warnings` and `names` cover what has been read so far."""
 
     def __init__(self, paths: Sequence[StrPath], progress: Progress) -> None:
-        self._inputs = Inputs(paths, self._advance)
+        self._inputs = ReadFiles(paths, self._advance)
         self._progress = progress
         self._bytes_read = 0
         self.count = 0

@@ -1,4 +1,4 @@
-"""Clusters reads that have insertions and deletions, and lets each cluster vote on its strand."""
+"""Clusters reads that have insertions and deletions, and finds each cluster's consensus."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,20 +9,20 @@ import numpy as np
 
 from potsherd.arrays import Array
 from potsherd.engine import kernel
-from potsherd.media.dna.alphabet import other_strand
+from potsherd.media.dna.alphabet import reverse_complement
 
-from .flanks import Constants
+from .flanks import Flanks
 
 CHANGES_AT_A_PLACE = 9
 COST_OF_A_BIT = 4
 LONGEST_READ = 440
-_ROUNDS_OF_A_VOTE = 9
+_ROUNDS_OF_A_CONSENSUS = 9
 _MOST_EDITS_IN_100 = 33
 _CLUSTERS_TO_LEARN_FROM = 24
 LEAST_RATE, _MOST_RATE = 0.001, 0.2
 _SHORTEST_READ = 28
 _PART_OVERLAP = 220
-_SURE_GROWTH = 12  # at each end, a vote can add about this many bases to a draft of any length
+_SURE_GROWTH = 12  # at each end, a consensus can add about this many bases to a draft of any length
 
 
 class ErrorRates(NamedTuple):
@@ -35,44 +35,46 @@ class Effort(NamedTuple):
     least_reads: int
     most_reads: int
     most_variants: int
-    mends: bool
-    """Whether the check is also solved for a few bases that no read reached."""
+    list_decodes: bool
+    """Whether list decoding also solves the CRC for a few bases that no read reached."""
 
 
-EFFORTS = (Effort(3, 14, 30, mends=False), Effort(2, 40, 600, mends=True), Effort(1, 100, 4000, mends=True))
-"""For each round of clustering and voting."""
+EFFORTS = (
+    Effort(3, 14, 30, list_decodes=False),
+    Effort(2, 40, 600, list_decodes=True),
+    Effort(1, 100, 4000, list_decodes=True),
+)
+"""For each round of clustering and consensus."""
 
 
-class Vote(NamedTuple):
-    """`costs` prices, for each place: each base in its stead, each base put in before it, and its removal."""
+class Consensus(NamedTuple):
+    """`costs` prices, for each place: substituting each base, inserting each base before it, and deleting it."""
 
     bases: bytes
     costs: bytes
 
-    def part(self, start: int, stop: int) -> "Vote":
+    def part(self, start: int, stop: int) -> "Consensus":
         start = max(0, start)
-        return Vote(self.bases[start:stop], self.costs[CHANGES_AT_A_PLACE * start : CHANGES_AT_A_PLACE * stop])
+        return Consensus(self.bases[start:stop], self.costs[CHANGES_AT_A_PLACE * start : CHANGES_AT_A_PLACE * stop])
 
 
 @dataclass(slots=True)
 class Cluster:
     draft: bytes
     members: Array
-    """For each read: its number, its diagonal against the draft, and whether it is of the other strand."""
+    """For each read: its number, its diagonal against the draft, and whether it is reverse complemented."""
     is_solved: bool = False
-    vote: Vote | None = None
+    consensus: Consensus | None = None
     """The latest. Its bases are the draft for the next clustering."""
 
 
-class Electorate:
-    """Distinct reads, without what they have in common, and the rates of error that they show."""
+class ReadClusterer:
+    """Distinct reads, without their flanks, and the rates of error that they show."""
 
-    def __init__(self, reads: Sequence[bytes], qualities: Mapping[bytes, bytes], constants: Constants) -> None:
+    def __init__(self, reads: Sequence[bytes], qualities: Mapping[bytes, bytes], flanks: Flanks) -> None:
         self._reads: list[bytes] = []
         self._qualities: list[bytes] = []
-        for read, (start, stop) in zip(
-            reads, constants.spans(reads) or ((0, len(read)) for read in reads), strict=True
-        ):
+        for read, (start, stop) in zip(reads, flanks.spans(reads) or ((0, len(read)) for read in reads), strict=True):
             for first in range(start, max(stop - _PART_OVERLAP, start + 1), LONGEST_READ - _PART_OVERLAP):
                 part = slice(first, min(stop, first + LONGEST_READ))
                 if part.stop - first >= _SHORTEST_READ:
@@ -86,7 +88,10 @@ class Electorate:
 
     def clusters(self, earlier: Sequence[Cluster] = ()) -> list[Cluster]:
         """Largest first. The drafts of earlier clusters go ahead of the reads: they have fewer errors, so draw more."""
-        strands = [*(cluster.vote.bases if cluster.vote else cluster.draft for cluster in earlier), *self._reads]
+        strands = [
+            *(cluster.consensus.bases if cluster.consensus else cluster.draft for cluster in earlier),
+            *self._reads,
+        ]
         lengths = np.fromiter(map(len, strands), np.uint32, len(strands))
         placed = kernel.cluster_reads(
             b"".join(strands), lengths, self._seed_bases, self._table_bits, _MOST_EDITS_IN_100
@@ -105,18 +110,18 @@ class Electorate:
             cluster.is_solved = centres[at] < len(earlier) and earlier[centres[at]].is_solved
             clusters.append(cluster)
             if spans[at] > LONGEST_READ:
-                clusters += self._flanks(cluster)
+                clusters += self._end_clusters(cluster)
         return clusters
 
-    def _flanks(self, cluster: Cluster) -> Iterator[Cluster]:
-        """A draft can grow only so long. Where reads reach further, they also vote on the one that reaches furthest."""
+    def _end_clusters(self, cluster: Cluster) -> Iterator[Cluster]:
+        """A draft can grow only so long. Where reads reach further, one that reaches far is another draft."""
         numbers, diagonals, _ = cluster.members.T
         lengths = np.array([len(self._reads[number]) for number in numbers])
         for overhangs in (diagonals, lengths - diagonals - len(cluster.draft)):
             if reaching := np.count_nonzero(overhangs > _SURE_GROWTH):
                 members = cluster.members[np.argsort(-overhangs, kind="stable")]
                 leader = members[1 if reaching > 3 else 0]  # the very furthest may have run into another molecule
-                draft, _, diagonal = next(self._each_voter([leader.tolist()]))
+                draft, _, diagonal = next(self._on_drafts_strand([leader.tolist()]))
                 members[:, 1] -= diagonal
                 yield Cluster(draft, members)
 
@@ -124,25 +129,25 @@ class Electorate:
         """By expectation maximisation on the largest clusters. Returns whether there were any to learn from."""
         sample = [cluster for cluster in clusters[:_CLUSTERS_TO_LEARN_FROM] if len(cluster.members) > 1]
         for _ in range(2 if sample else 0):
-            votes = [kernel.vote(each.draft, self._voters(each, 10), self.rates, 4) for each in sample]
-            matches, *errors, _ = np.sum([events for _, _, events in votes], axis=0).tolist()
+            results = [kernel.consensus(each.draft, self._member_reads(each, 10), self.rates, 4) for each in sample]
+            matches, *errors, _ = np.sum([events for _, _, events in results], axis=0).tolist()
             shares = [each / (matches + sum(errors) + 1) for each in errors]
             self.rates = ErrorRates(*(min(max(share, LEAST_RATE), _MOST_RATE) for share in shares))
         return bool(sample)
 
-    def vote(self, cluster: Cluster, most_reads: int) -> Vote:
-        """Each cluster votes once."""
-        if cluster.vote is None:
-            bases, costs, _ = kernel.vote(
-                cluster.draft, self._voters(cluster, most_reads), self.rates, _ROUNDS_OF_A_VOTE
+    def consensus(self, cluster: Cluster, most_reads: int) -> Consensus:
+        """It is computed once for each cluster."""
+        if cluster.consensus is None:
+            bases, costs, _ = kernel.consensus(
+                cluster.draft, self._member_reads(cluster, most_reads), self.rates, _ROUNDS_OF_A_CONSENSUS
             )
-            cluster.vote = Vote(bases, costs)
-        return cluster.vote
+            cluster.consensus = Consensus(bases, costs)
+        return cluster.consensus
 
-    def _voters(self, cluster: Cluster, most: int) -> list[tuple[bytes, bytes, int]]:
-        return list(self._each_voter(cluster.members[:most].tolist()))
+    def _member_reads(self, cluster: Cluster, most: int) -> list[tuple[bytes, bytes, int]]:
+        return list(self._on_drafts_strand(cluster.members[:most].tolist()))
 
-    def _each_voter(self, members: list[list[int]]) -> Iterator[tuple[bytes, bytes, int]]:
-        for number, diagonal, turned in members:
+    def _on_drafts_strand(self, members: list[list[int]]) -> Iterator[tuple[bytes, bytes, int]]:
+        for number, diagonal, is_reverse in members:
             read, qualities = self._reads[number], self._qualities[number]
-            yield (other_strand(read), qualities[::-1], diagonal) if turned else (read, qualities, diagonal)
+            yield (reverse_complement(read), qualities[::-1], diagonal) if is_reverse else (read, qualities, diagonal)

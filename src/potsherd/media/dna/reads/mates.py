@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from potsherd.engine import kernel
-from potsherd.media.dna.alphabet import other_strand
+from potsherd.media.dna.alphabet import reverse_complement
 
 _LONGEST_SHORT_OVERLAP = 11  # merging finds any that is longer
 _LONGEST_MATE = 600
@@ -44,9 +44,9 @@ def pairing(firsts: Sequence[bytes], seconds: Sequence[bytes]) -> Pairing | None
         return Pairing(None) if is_telling else None
     if not _recur_together(firsts, seconds):
         return None
-    turned = [(firsts[at], other_strand(seconds[at])) for at in places]
+    same_strand = [(firsts[at], reverse_complement(seconds[at])) for at in places]
     for overlap in range(_LONGEST_SHORT_OVERLAP, 0, -1):
-        if sum(first[-overlap:] == second[:overlap] for first, second in turned) > 0.7 * len(turned):
+        if sum(first[-overlap:] == second[:overlap] for first, second in same_strand) > 0.7 * len(same_strand):
             return Pairing(overlap)
     return Pairing(0)
 
@@ -67,4 +67,4 @@ def _recur_together(firsts: Sequence[bytes], seconds: Sequence[bytes]) -> bool:
 def end_to_end(first: bytes, scores: bytes, second: bytes, second_scores: bytes, overlap: int) -> tuple[bytes, bytes]:
     """The molecule and its scores, where the mates are known to overlap by so many bases."""
     joined_scores = scores + second_scores[::-1][overlap:] if scores and second_scores else b""
-    return first + other_strand(second)[overlap:], joined_scores
+    return first + reverse_complement(second)[overlap:], joined_scores

@@ -1,4 +1,4 @@
-"""What can be made of a run's reads without knowing the pool: inserts, contigs and votes.
+"""What can be made of a run's reads without knowing the pool: inserts, contigs and clusters.
 
 Each is made once, on first use, so the search for the pool's name and the search for its blocks share the work.
 """
@@ -10,12 +10,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 from potsherd.engine import kernel
-from potsherd.media.dna.alphabet import UNKNOWN, from_letters, other_strand
+from potsherd.media.dna.alphabet import UNKNOWN, from_letters, reverse_complement
 from potsherd.progress import Progress
 
-from .batches import Batch, Reads
-from .clusters import LEAST_RATE, Cluster, Electorate, ErrorRates
-from .flanks import Constants
+from .batches import Batch, SequencingRun
+from .clusters import LEAST_RATE, Cluster, ErrorRates, ReadClusterer
+from .flanks import Flanks
 
 _SHORTEST_INSERT, _LONGEST_INSERT = 18, 1000
 _PART_OVERLAP = 200
@@ -24,17 +24,17 @@ _BATCH_CONTIGS = 500
 _MOST_HITS = 512
 _ONE_READ, _AGREEING_READS = 8, 10  # the bits of certainty that each base of an insert gives
 _MOST_QUALITIES = 2_000_000
-_MOST_INSERTS_AT_FIRST = 2**24  # clustering and voting take some 600 bytes for each
+_MOST_INSERTS_AT_FIRST = 2**24  # clustering and the consensus take some 600 bytes for each
 _BETWEEN = b"\xff"
 _MOTIF = from_letters("GACTCAGTACGA")
 _SAMPLE_READS = 1500
-_INDELS_TO_VOTE_FIRST, _INDELS_TO_VOTE_ONLY = 0.008, 0.03
+_INDELS_FOR_CONSENSUS_FIRST, _INDELS_FOR_CONSENSUS_ONLY = 0.008, 0.03
 
 Contig = tuple[bytes, bytes]
-"""Bases, and for each how far all four fell short of winning the vote."""
+"""Bases, and for each how far all four fell short of the best supported."""
 
 
-class Survey(NamedTuple):
+class ErrorProfile(NamedTuple):
     """From a sample. `rates` is None if no two reads are alike enough to tell."""
 
     rates: ErrorRates | None
@@ -45,26 +45,26 @@ class Survey(NamedTuple):
         return self.rates.insertion + self.rates.deletion if self.rates else 0.0
 
     @property
-    def votes_first(self) -> bool:
-        return self.indels >= _INDELS_TO_VOTE_FIRST
+    def consensus_first(self) -> bool:
+        return self.indels >= _INDELS_FOR_CONSENSUS_FIRST
 
     @property
-    def piling_may_help(self) -> bool:
-        """Piling lays reads side by side without gaps."""
-        return self.indels < _INDELS_TO_VOTE_ONLY
+    def assembly_may_help(self) -> bool:
+        """Assembly lays reads side by side without gaps."""
+        return self.indels < _INDELS_FOR_CONSENSUS_ONLY
 
 
-class Material:
-    def __init__(self, reads: Reads, progress: Progress, watch: Callable[[Batch], None] | None = None) -> None:
+class ReadSet:
+    def __init__(self, run: SequencingRun, progress: Progress, watch: Callable[[Batch], None] | None = None) -> None:
         """`watch` sees each batch of reads before it is trimmed."""
-        self.reads, self._progress = reads, progress
+        self.run, self._progress = run, progress
         self.inserts: Counter[bytes] = Counter()
         """How often each was read, on either strand."""
         self._qualities: dict[bytes, bytes] = {}
         self._contigs: list[list[Contig]] = []
         self._reserve: list[bytes] = []
         """Batches of inserts, joined. A very deep run has far more than its pool needs."""
-        for batch in reads.batches():
+        for batch in run.batches():
             if watch:
                 watch(batch)
             self._add(batch)
@@ -77,7 +77,7 @@ class Material:
         """Add the inserts that were set aside, and forget what was made without them. False if there were none."""
         if not self._reserve:
             return False
-        for made in ("bases", "_constants", "survey", "electorate", "first_clusters", "_piler"):
+        for made in ("bases", "_flanks", "error_profile", "clusterer", "first_clusters", "_assembler"):
             self.__dict__.pop(made, None)
         self._contigs = []
         while self._reserve:
@@ -85,7 +85,7 @@ class Material:
         return True
 
     def _count(self, inserts: Iterable[bytes]) -> None:
-        self.inserts.update(min(part, other_strand(part)) for part in _parts(inserts))
+        self.inserts.update(min(part, reverse_complement(part)) for part in _parts(inserts))
 
     def _add(self, batch: Batch) -> None:
         inserts = list(batch.trimmer.inserts(batch.reads))
@@ -95,10 +95,10 @@ class Material:
         self._count(inserts)
         if batch.qualities and len(self._qualities) < _MOST_QUALITIES:
             for read, insert, qualities in zip(batch.reads, inserts, batch.qualities, strict=True):
-                start, turned = read.find(insert), other_strand(insert)
+                start, reverse = read.find(insert), reverse_complement(insert)
                 own = qualities[start : start + len(insert)]
                 if len(own) == len(insert):
-                    self._qualities.setdefault(min(insert, turned), own if insert <= turned else own[::-1])
+                    self._qualities.setdefault(min(insert, reverse), own if insert <= reverse else own[::-1])
 
     def joined_inserts(self) -> Iterator[bytes]:
         """Batches of the distinct inserts, with an unknown base between them."""
@@ -107,53 +107,53 @@ class Material:
             yield UNKNOWN.join(distinct[start : start + _BATCH_READS])
 
     @cached_property
-    def _constants(self) -> Constants:
-        return Constants(list(self.inserts))
+    def _flanks(self) -> Flanks:
+        return Flanks(list(self.inserts))
 
     @cached_property
-    def survey(self) -> Survey:
+    def error_profile(self) -> ErrorProfile:
         """The sample is the reads that hold a short motif. Reads of one place mostly all do or all do not."""
         reads = list(self.inserts)
         usual_length = self.bases // max(1, self.inserts.total())
         if len(reads) > 2 * _SAMPLE_READS:
             motif = _MOTIF[: math.ceil(math.log(2 * len(reads) * usual_length / _SAMPLE_READS, 4))]
-            other = other_strand(motif)
+            other = reverse_complement(motif)
             reads = [read for read in reads if motif in read or other in read][: 4 * _SAMPLE_READS]
-        sample = Electorate(reads, self._qualities, self._constants)
+        sample = ReadClusterer(reads, self._qualities, self._flanks)
         if sample.learn_rates(sample.clusters()):
-            return Survey(sample.rates, usual_length)
+            return ErrorProfile(sample.rates, usual_length)
         are_exact_copies = self.inserts.total() > 2.5 * len(self.inserts)  # more than mates would explain
-        return Survey(ErrorRates(*[LEAST_RATE] * 3) if are_exact_copies else None, usual_length)
+        return ErrorProfile(ErrorRates(*[LEAST_RATE] * 3) if are_exact_copies else None, usual_length)
 
     @cached_property
-    def electorate(self) -> Electorate:
+    def clusterer(self) -> ReadClusterer:
         # The most often read come first, as they make the best drafts.
-        electorate = Electorate([read for read, _ in self.inserts.most_common()], self._qualities, self._constants)
-        electorate.rates = self.survey.rates or electorate.rates
-        return electorate
+        clusterer = ReadClusterer([read for read, _ in self.inserts.most_common()], self._qualities, self._flanks)
+        clusterer.rates = self.error_profile.rates or clusterer.rates
+        return clusterer
 
     @cached_property
     def first_clusters(self) -> list[Cluster]:
         self._progress("Clustering reads", 0, 0)
-        return self.electorate.clusters()
+        return self.clusterer.clusters()
 
     def contigs(self) -> Iterator[list[Contig]]:
-        """Batches of reads piled up without gaps."""
+        """Batches of reads assembled without gaps."""
         number = 0
-        while number < len(self._contigs) or self._pile_more():
+        while number < len(self._contigs) or self._assemble_more():
             yield self._contigs[number]
             number += 1
 
-    def _pile_more(self) -> bool:
-        self._progress("Joining reads", len(self._contigs) * _BATCH_CONTIGS, 0)
-        if batch := self._piler(_BATCH_CONTIGS):
+    def _assemble_more(self) -> bool:
+        self._progress("Assembling reads", len(self._contigs) * _BATCH_CONTIGS, 0)
+        if batch := self._assembler(_BATCH_CONTIGS):
             self._contigs.append(batch)
         else:
-            self._piler = lambda _: []  # frees its copy of the reads, and their index
+            self._assembler = lambda _: []  # frees its copy of the reads, and their index
         return bool(batch)
 
     @cached_property
-    def _piler(self) -> Callable[[int], list[Contig]]:
+    def _assembler(self) -> Callable[[int], list[Contig]]:
         """Inserts that were read twice alike lead, since they are the least likely to hold junk."""
         ranked, weights = _ranked(self.inserts)
         most_hits = min(_MOST_HITS, 64 + 4 * _coverage(ranked))
@@ -161,7 +161,7 @@ class Material:
         # The more reads there are, the longer an overlap must be to mean anything.
         seed_bases = min(16, max(9, math.ceil(math.log(len(bases) + 1, 4))))
         least_score = len(ranked).bit_length() + 12
-        return kernel.pile_reads(bases, list(map(len, ranked)), weights, seed_bases, least_score, most_hits).next
+        return kernel.assemble_reads(bases, list(map(len, ranked)), weights, seed_bases, least_score, most_hits).next
 
 
 def _ranked(inserts: Counter[bytes]) -> tuple[list[bytes], bytes]:
@@ -177,13 +177,13 @@ def _ranked(inserts: Counter[bytes]) -> tuple[list[bytes], bytes]:
 
 
 def _coverage(reads: Sequence[bytes]) -> int:
-    """About how many reads hold each place, from how often the words after a motif recur."""
-    words: Counter[bytes] = Counter()
+    """About how many reads hold each place, from how often the k-mers after a motif recur."""
+    kmers: Counter[bytes] = Counter()
     for start in range(0, len(reads), _BATCH_READS):
         joined = UNKNOWN.join(reads[start : start + _BATCH_READS])
-        words.update(after[:12] for after in joined.split(_MOTIF[:5])[1:] if UNKNOWN not in after[:12])
-    recurring = sorted(count for count in words.values() if count > 1)
-    return 5 * recurring[len(recurring) // 2] // 2 if recurring else 1  # many reads end within a word, or misread it
+        kmers.update(after[:12] for after in joined.split(_MOTIF[:5])[1:] if UNKNOWN not in after[:12])
+    recurring = sorted(count for count in kmers.values() if count > 1)
+    return 5 * recurring[len(recurring) // 2] // 2 if recurring else 1  # many reads end within a k-mer, or misread it
 
 
 def _parts(inserts: Iterable[bytes]) -> Iterator[bytes]:

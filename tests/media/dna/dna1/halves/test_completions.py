@@ -3,11 +3,11 @@
 import random
 
 import pytest
-from strands import make_pool, other_strand, recovered
+from strands import make_pool, recovered, reverse_complement
 
 from potsherd.media.dna.alphabet import from_letters
 from potsherd.media.dna.dna1.halves.completions import completed_blocks
-from potsherd.media.dna.dna1.inner import Stretch, find_blocks
+from potsherd.media.dna.dna1.inner import SoftSequence, find_blocks
 from potsherd.media.dna.dna1.layout import read_name
 
 pytestmark = pytest.mark.usefixtures("cli")
@@ -17,28 +17,33 @@ DATA = random.Random(0).randbytes(9000)
 def pool_of_pairs():
     pool, oligos = make_pool(DATA, version=1, rate=1.55, oligo_length=300)
     layout = read_name(pool.code)
-    assert (layout.block_bases, layout.check_bits, layout.index_bits) == (150, 24, 9)
+    assert (layout.block_bases, layout.crc_bits, layout.index_bits) == (150, 24, 9)
     return layout, oligos
 
 
 def completed(layout, reads, held=()):
     sure = [bytes(0 if base == other else 99 for base in read for other in "ACGT") for read in reads]
-    left = find_blocks(layout, list(map(Stretch, map(from_letters, reads), sure))).left
+    left = find_blocks(layout, list(map(SoftSequence, map(from_letters, reads), sure))).left
     return dict(completed_blocks(layout, left, held))
 
 
 @pytest.mark.parametrize(("lost", "junk"), [(8, ""), (12, ""), (14, ""), (13, "CTTCCT")])
 def test_either_end_of_either_strand_is_completed(lost, junk):
     layout, (one, two, three, four, *_) = pool_of_pairs()
-    reads = [one[:-lost] + junk, junk + two[lost:], other_strand(three[:-lost] + junk), other_strand(four[lost:])]
+    reads = [
+        one[:-lost] + junk,
+        junk + two[lost:],
+        reverse_complement(three[:-lost] + junk),
+        reverse_complement(four[lost:]),
+    ]
     blocks = [one[150:], two[:150], three[150:], four[:150]]
     assert set(completed(layout, reads)) == set(map(from_letters, blocks))
 
 
-def test_guesses_add_doubt_and_stop_while_the_index_still_means_something():
+def test_guesses_add_cost_and_stop_while_the_index_still_means_something():
     layout, (one, two, three, *_) = pool_of_pairs()
-    doubts = completed(layout, [one[:-12], two[:-14], three[:-15]])
-    assert doubts == {from_letters(one[150:]): 24 - 9, from_letters(two[150:]): 24 - 9 + 4}
+    costs = completed(layout, [one[:-12], two[:-14], three[:-15]])
+    assert costs == {from_letters(one[150:]): 24 - 9, from_letters(two[150:]): 24 - 9 + 4}
 
 
 def test_a_block_must_have_the_next_index_and_be_wanted():

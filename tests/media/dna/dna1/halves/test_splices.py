@@ -1,23 +1,23 @@
-"""Blocks whose two parts lie in different stretches."""
+"""Blocks whose two parts lie in different contigs."""
 
 import random
 
 import numpy as np
 import pytest
-from strands import make_pool, other_strand, recovered
+from strands import make_pool, recovered, reverse_complement
 
 from potsherd.media.dna.alphabet import from_letters
-from potsherd.media.dna.dna1.blocks import Blocks, Flanks
+from potsherd.media.dna.dna1.blocks import BlockCodec, BlockContext
 from potsherd.media.dna.dna1.halves.splices import spliced_blocks
-from potsherd.media.dna.dna1.inner import Stretch
+from potsherd.media.dna.dna1.inner import SoftSequence
 from potsherd.media.dna.dna1.layout import read_name
 
 pytestmark = pytest.mark.usefixtures("cli")
 DATA = random.Random(0).randbytes(600)
 
 
-def stretch(letters):
-    return Stretch(from_letters(letters), bytes(4 * len(letters)))
+def soft_sequence(letters):
+    return SoftSequence(from_letters(letters), bytes(4 * len(letters)))
 
 
 def blocks_of_a_pool():
@@ -32,30 +32,32 @@ def test_parts_of_either_strand_are_matched(overlap, junk):
     layout, blocks = blocks_of_a_pool()
     cuts = range(20, 20 + len(blocks))
     heads = [block[: cut + overlap] + junk for block, cut in zip(blocks, cuts, strict=True)]
-    tails = [other_strand(junk + block[cut:]) for block, cut in zip(blocks, cuts, strict=True)]
-    found = dict(spliced_blocks(layout, list(map(stretch, heads + tails))))
+    tails = [reverse_complement(junk + block[cut:]) for block, cut in zip(blocks, cuts, strict=True)]
+    found = dict(spliced_blocks(layout, list(map(soft_sequence, heads + tails))))
     assert set(found) >= set(map(from_letters, blocks))
     assert len(found) <= len(blocks) + 1
 
 
-def test_overlap_lessens_the_doubt():
+def test_overlap_lessens_the_cost():
     layout, (one, other, *_) = blocks_of_a_pool()
-    doubts = dict(spliced_blocks(layout, list(map(stretch, [one[:40], one[40:], other[:46], other[40:]]))))
-    assert doubts[from_letters(other)] < doubts[from_letters(one)]
+    costs = dict(spliced_blocks(layout, list(map(soft_sequence, [one[:40], one[40:], other[:46], other[40:]]))))
+    assert costs[from_letters(other)] < costs[from_letters(one)]
     assert spliced_blocks(layout, []) == []
 
 
 def test_a_file_comes_back_when_no_two_reads_overlap():
     layout, blocks = blocks_of_a_pool()
-    reads = [part for cut, block in enumerate(blocks, 25) for part in (block[:cut], other_strand(block[cut:]))]
+    reads = [part for cut, block in enumerate(blocks, 25) for part in (block[:cut], reverse_complement(block[cut:]))]
     assert recovered(reads, layout.name)[0] == DATA
 
 
-def test_a_large_pool_is_spliced_among_tens_of_thousands_of_stretches():
+def test_a_large_pool_is_spliced_among_tens_of_thousands_of_contigs():
     layout, rng = read_name("dna1-f10000000-b60-c28-r50000-00000000"), random.Random(1)
     size = layout.block_bases
-    block = Blocks(layout).write([0], [5], Flanks(np.zeros((1, 0), np.uint8), b"", np.zeros(1), np.full(1, size)))
+    block = BlockCodec(layout).write(
+        [0], [5], BlockContext(np.zeros((1, 0), np.uint8), b"", np.zeros(1), np.full(1, size))
+    )
     letters = "".join("ACGT"[base] for base in block[0])
     others = ["".join(rng.choices("ACGT", k=20)) for _ in range(20_000)]
-    found = dict(spliced_blocks(layout, list(map(stretch, [*others, letters[:30], letters[30:]]))))
+    found = dict(spliced_blocks(layout, list(map(soft_sequence, [*others, letters[:30], letters[30:]]))))
     assert from_letters(letters) in found

@@ -1,4 +1,4 @@
-"""Groups reads that come from the same stretch of DNA, despite insertions and deletions. It is a heuristic."""
+"""Groups reads that come from the same part of the DNA, despite insertions and deletions. It is a heuristic."""
 
 from array import array
 from collections import defaultdict
@@ -66,7 +66,7 @@ def _seeds(read: bytes, size: int) -> Iterator[tuple[int, int]]:
 def cluster_reads(bases: bytes, lengths: Any, seed_bases: int, table_bits: int, most_edits_in_100: int) -> bytes:
     """Each read joins the nearest earlier centre, or else becomes one. `lengths` is a buffer of 32-bit numbers.
 
-    Returns three 32-bit numbers a read: its centre, its diagonal against that, and whether it is of the other strand.
+    Returns three 32-bit numbers a read: its centre, its diagonal against that, and whether it is reverse complemented.
     """
 
     def slot(seed: int) -> int:
@@ -78,19 +78,19 @@ def cluster_reads(bases: bytes, lengths: Any, seed_bases: int, table_bits: int, 
     for number, read in enumerate(reads):
         strands = read, read.translate(_COMPLEMENT)[::-1]
         hits: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
-        for turned, strand in enumerate(strands):
+        for is_reverse, strand in enumerate(strands):
             for seed, at in _seeds(strand, seed_bases):
                 for entry in table.get(slot(seed), [])[: -_MOST_HITS_FOR_A_SEED - 1 : -1]:
                     if entry.seed == seed:
-                        hits[entry.centre, turned].append((entry.place, at))
+                        hits[entry.centre, is_reverse].append((entry.place, at))
 
         ranked = sorted(hits, key=lambda key: (-len(hits[key]), key))[:_MOST_CANDIDATES]
         best, best_merit = (number, 0, 0), 0
-        for centre, turned in (key for key in ranked if 4 * len(hits[key]) >= len(hits[ranked[0]])):
-            middle = hits[centre, turned][len(hits[centre, turned]) // 2]
-            merit, diagonal = _aligned(reads[centre], strands[turned], *middle, seed_bases, most_edits_in_100)
+        for centre, is_reverse in (key for key in ranked if 4 * len(hits[key]) >= len(hits[ranked[0]])):
+            middle = hits[centre, is_reverse][len(hits[centre, is_reverse]) // 2]
+            merit, diagonal = _aligned(reads[centre], strands[is_reverse], *middle, seed_bases, most_edits_in_100)
             if merit > best_merit:
-                best, best_merit = (centre, diagonal, turned), merit
+                best, best_merit = (centre, diagonal, is_reverse), merit
         members.extend(best)
         if not best_merit:
             for seed, at in _seeds(read, seed_bases):

@@ -1,10 +1,10 @@
-"""The likeliest strand behind a cluster of reads, by hill climbing, and what each change to it would cost."""
+"""The consensus of a cluster of reads, by hill climbing on its likelihood, and what each change to it would cost."""
 
 import heapq
 import math
 from collections.abc import Sequence
 
-from .pair_hmm import CHANGES_AT_A_PLACE, PUT_IN, REMOVAL, Rates, Witness
+from .pair_hmm import CHANGES_AT_A_PLACE, DELETE_KIND, INSERT_KIND, PairHmm, Rates
 
 _LONGEST_DRAFT = 480
 _COST_OF_A_BIT, _BARRED = 4, 255
@@ -17,21 +17,23 @@ def _changed(bases: bytes, changes: Sequence[int]) -> bytes:
     """A change is numbered by its place and kind."""
     out = bytearray(bases)
     for place, kind in (divmod(change, CHANGES_AT_A_PLACE) for change in sorted(changes, reverse=True)):
-        out[place : place if PUT_IN <= kind < REMOVAL else place + 1] = b"" if kind == REMOVAL else bytes([kind % 4])
+        out[place : place if INSERT_KIND <= kind < DELETE_KIND else place + 1] = (
+            b"" if kind == DELETE_KIND else bytes([kind % 4])
+        )
     return bytes(out)
 
 
 def _prior(draft: bytes, place: int, kind: int) -> float | None:
     """One more base is one of four. None at the ends, and for all but the first change that gives some strand."""
-    if kind < PUT_IN:
+    if kind < INSERT_KIND:
         return 0 if kind != draft[place] else None
-    if kind < REMOVAL:
-        return -2 if place and kind - PUT_IN != draft[place - 1] else None
+    if kind < DELETE_KIND:
+        return -2 if place and kind - INSERT_KIND != draft[place - 1] else None
     return 2 if 0 < place < len(draft) - 1 and draft[place] != draft[place - 1] else None
 
 
 def _helpful(gains: Sequence[float], apart: int) -> list[int]:
-    """The best first, and none near another: two changes that mend the same fault would overdo it together."""
+    """The best first, and none near another: two changes that correct the same error would overdo it together."""
     chosen: list[int] = []
     for change in sorted(range(len(gains)), key=lambda change: -gains[change]):
         is_near = any(abs(change // CHANGES_AT_A_PLACE - other // CHANGES_AT_A_PLACE) < apart for other in chosen)
@@ -46,13 +48,13 @@ def _fitted(before: bytes, after: bytes, room: int) -> tuple[bytes, bytes]:
     return before[len(before) - kept :], after[: room - kept]
 
 
-def vote(
+def consensus(
     draft: bytes, reads: Sequence[tuple[bytes, bytes, int]], rates: tuple[float, float, float], rounds: int
 ) -> tuple[bytes, bytes, tuple[float, ...]]:
     """Each read is its bases, its qualities or none, and its diagonal. Rates are of substitution, insertion, deletion.
 
-    Returns the strand; for each place, the cost in quarter bits of each base in its stead, of each base put in before
-    it, and of its removal; and the expected matches, substitutions, insertions, deletions and reads that aligned.
+    Returns the consensus; for each place, the cost in quarter bits of substituting each base, of inserting each before
+    it, and of deleting it; and the expected matches, substitutions, insertions, deletions and reads that aligned.
     """
     diagonals = [diagonal for _, _, diagonal in reads]
     for number in range(rounds):
@@ -60,12 +62,12 @@ def vote(
         gains, events = [0.0] * (len(draft) * CHANGES_AT_A_PLACE), [0.0] * 5
         before = after = b""
         for at, (read, qualities, _) in enumerate(reads):
-            witness = Witness(draft, read, qualities, diagonals[at], Rates(*rates))
-            diagonals[at] = witness.diagonal
-            if witness.is_aligned:
-                ratios = witness.weigh_changes(events)
+            hmm = PairHmm(draft, read, qualities, diagonals[at], Rates(*rates))
+            diagonals[at] = hmm.diagonal
+            if hmm.is_aligned:
+                ratios = hmm.weigh_changes(events)
                 gains = [gain + math.log2(ratio + 1e-300) for gain, ratio in zip(gains, ratios, strict=True)]
-                own_before, own_after = witness.overhangs()
+                own_before, own_after = hmm.overhangs()
                 before, after = max(before, own_before, key=len), max(after, own_after, key=len)
         priors = [_prior(draft, *divmod(change, CHANGES_AT_A_PLACE)) for change in range(len(gains))]
         gains = [-1000 if prior is None else gain + prior for gain, prior in zip(gains, priors, strict=True)]

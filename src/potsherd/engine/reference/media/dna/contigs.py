@@ -1,4 +1,4 @@
-"""Joins overlapping reads. Bases are 0 to 3, and anything above is unknown.
+"""Assembles overlapping reads into contigs. Bases are 0 to 3, and anything above is unknown.
 
 A contig starts as one read. Each read that shares a k-mer with it, and agrees with it from there to both ends,
 votes on its bases and may lengthen it.
@@ -16,7 +16,7 @@ _CROWDED_HITS = 16  # hits tried for a seed that has too many
 _MOST_COLUMNS = 4096  # a contig stops growing beyond this
 
 
-class Piler:
+class Assembler:
     """Earlier reads are tried first. A k-mer in over `most_hits` places, such as a primer's, gets only a few."""
 
     def __init__(
@@ -44,14 +44,14 @@ class Piler:
         return contigs
 
     def _matches(self, kmer: bytes) -> Iterator[tuple[int, bytes, int]]:
-        """Each read with this k-mer, turned to agree with it, and where the k-mer is."""
-        key, other_strand = key_of(kmer)
+        """Each read with this k-mer, on the strand that agrees with it, and where the k-mer is."""
+        key, is_reverse = key_of(kmer)
         hits = self._hits.get(key, [])
         if len(hits) > self._most_hits:
             hits = hits[:_CROWDED_HITS]
         for hit in hits:
             read = self._reads[hit.read]
-            if hit.other_strand == other_strand:
+            if hit.is_reverse == is_reverse:
                 yield hit.read, read, hit.offset
             else:
                 yield hit.read, reverse_complement(read), len(read) - self._seed_bases - hit.offset
@@ -93,4 +93,4 @@ class Piler:
         return added
 
 
-pile_reads = Piler
+assemble_reads = Assembler

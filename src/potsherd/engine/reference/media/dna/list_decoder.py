@@ -1,4 +1,4 @@
-"""The cheapest way to make some window of bases pass a block's check.
+"""List decoding: the cheapest substitutions that make some window of bases pass a block's CRC.
 
 Each base has one weight, by its distance from the end of the whole sequence. A change then adds the same amount in
 every window that holds it. So the windows are indexed by what they lack, and one look-up tries a set of changes in all.
@@ -7,13 +7,13 @@ every window that holds it. So the windows are indexed by what they lack, and on
 from itertools import product
 from typing import NamedTuple
 
-from .crc import LONG_RUN, Check, place_weights, shifted
+from .crc import LONG_RUN, CrcSpec, place_weights, shifted
 
 _UNSEEN_COST = 2  # of guessing a base beyond the known ones
 _DEEPENING = 4  # the cost that each round of the search adds
 
 
-class Mended(NamedTuple):
+class Corrected(NamedTuple):
     cost: int
     start: int
     block: bytes
@@ -32,10 +32,10 @@ class _Change(NamedTuple):
 
 
 def _windows_by_syndrome(
-    check: Check, padded: bytes, weights: list[list[int]], known: range, limit: int
+    crc: CrcSpec, padded: bytes, weights: list[list[int]], known: range, limit: int
 ) -> dict[int, list[_Window]]:
     """Each window and filling, by what changes must add to make it pass."""
-    size, modulus, target = check
+    size, modulus, target = crc
     suffixes = [0] * (len(padded) + 1)
     for at in reversed(range(len(padded))):
         suffixes[at] = suffixes[at + 1] ^ weights[at][padded[at]]
@@ -56,20 +56,20 @@ def _windows_by_syndrome(
     return windows
 
 
-def mend_block(
-    check: Check, bases: bytes, costs: bytes, before: int, after: int, limit: int, patience: int
-) -> Mended | None:
+def list_decode(
+    crc: CrcSpec, bases: bytes, costs: bytes, before: int, after: int, limit: int, patience: int
+) -> Corrected | None:
     """The cheapest way to make a window pass: its cost, its start and the block.
 
     `costs` prices each base at each place. A window may reach `before` or `after` the known bases, but not both.
     The search deepens until it has tried `patience` sets of changes at one depth, or the cost passes `limit`.
     A finished round has tried every set within its depth, so an answer that costs no more is the cheapest.
     """
-    size, modulus, _ = check
+    size, modulus, _ = crc
     padded = bytes(before) + bases + bytes(after)
     known = range(before, before + len(bases))
     weights = place_weights(modulus, len(padded))
-    windows = _windows_by_syndrome(check, padded, weights, known, limit)
+    windows = _windows_by_syndrome(crc, padded, weights, known, limit)
     if not windows:
         return None
     changes = sorted(
@@ -77,7 +77,7 @@ def mend_block(
         for at, base in product(known, range(4))
         if base != padded[at]
     )
-    found: list[Mended] = []
+    found: list[Corrected] = []
     left_to_try = 0
 
     def consider(window: _Window, change_cost: int, made: dict[int, int]) -> None:
@@ -88,7 +88,7 @@ def mend_block(
         replaced = window.filling | made
         block = bytes(replaced.get(at, padded[at]) for at in places)
         if not LONG_RUN.search(block):
-            found.append(Mended(cost, window.start - before, block))
+            found.append(Corrected(cost, window.start - before, block))
 
     def explore(first: int, cost: int, depth: int, syndrome: int, made: dict[int, int]) -> None:
         """Try the changes made, and then each way to add to them from change `first` on."""

@@ -10,38 +10,38 @@ _CLEAR_LEAD = 3  # in Phred scores
 _COMPLEMENT = bytes.maketrans(b"\0\1\2\3", b"\3\2\1\0")
 
 
-def _find_overlap(first: bytes, turned: bytes) -> tuple[int, int, int] | None:
-    """Where the overlap starts in the first read, where it starts in the turned mate, and its length."""
-    last = len(turned) - _SEED
-    # The overlap holds one end of the turned mate, or one end of the first.
+def _find_overlap(first: bytes, reverse: bytes) -> tuple[int, int, int] | None:
+    """Where the overlap starts in the first read, where it starts in its mate's reverse complement, and its length."""
+    last = len(reverse) - _SEED
+    # The overlap holds one end of the reversed mate, or one end of the first.
     for seed in (last, 0, last - _SEED, _SEED, last - 2 * _SEED, 2 * _SEED, last // 2):
-        if 0 <= seed <= last and (at := first.find(turned[seed : seed + _SEED])) >= 0:
+        if 0 <= seed <= last and (at := first.find(reverse[seed : seed + _SEED])) >= 0:
             before = min(at, seed)
-            start, turned_start = at - before, seed - before
-            size = min(len(first) - start, len(turned) - turned_start)
-            if 100 * sum(map(eq, first[start:], turned[turned_start:])) >= _LEAST_ALIKE_IN_100 * size:
-                return start, turned_start, size
+            start, reverse_start = at - before, seed - before
+            size = min(len(first) - start, len(reverse) - reverse_start)
+            if 100 * sum(map(eq, first[start:], reverse[reverse_start:])) >= _LEAST_ALIKE_IN_100 * size:
+                return start, reverse_start, size
     return None
 
 
-def _merge(first: bytes, scores: bytes, turned: bytes, turned_scores: bytes) -> tuple[bytes, bytes]:
+def _merge(first: bytes, scores: bytes, reverse: bytes, reverse_scores: bytes) -> tuple[bytes, bytes]:
     """Where the reads call a base differently, it is unknown unless one score is clearly the better.
 
     Agreement keeps the better score, and does not add the two: a fault in the molecule is in both reads.
     """
-    if not (overlap := _find_overlap(first, turned)):
+    if not (overlap := _find_overlap(first, reverse)):
         return b"", b""
-    start, turned_start, size = overlap
-    stop, turned_stop = start + size, turned_start + size
-    bases = bytearray(first[:stop] + turned[turned_stop:])
-    settled = bytearray(scores[:stop] + turned_scores[turned_stop:] if scores and turned_scores else b"")
-    for at, turned_at in zip(range(start, stop), range(turned_start, turned_stop), strict=True):
-        one, other = first[at], turned[turned_at]
+    start, reverse_start, size = overlap
+    stop, reverse_stop = start + size, reverse_start + size
+    bases = bytearray(first[:stop] + reverse[reverse_stop:])
+    settled = bytearray(scores[:stop] + reverse_scores[reverse_stop:] if scores and reverse_scores else b"")
+    for at, reverse_at in zip(range(start, stop), range(reverse_start, reverse_stop), strict=True):
+        one, other = first[at], reverse[reverse_at]
         conflict = one != other and one < _UNKNOWN and other < _UNKNOWN
         bases[at] = _UNKNOWN if conflict else min(one, other)
         if settled:
-            lead = scores[at] - turned_scores[turned_at]
-            settled[at] = abs(lead) if conflict else max(scores[at], turned_scores[turned_at])
+            lead = scores[at] - reverse_scores[reverse_at]
+            settled[at] = abs(lead) if conflict else max(scores[at], reverse_scores[reverse_at])
             if conflict and abs(lead) >= _CLEAR_LEAD:
                 bases[at] = one if lead > 0 else other
     return bytes(bases), bytes(settled)

@@ -1,14 +1,14 @@
-"""What one read says about a draft, and about every single change to it, by a pair hidden Markov model in a band.
+"""Aligns one read to a draft, and to every single change of it, by a pair hidden Markov model in a band.
 
-All values are odds against the read's being random. Cell (i, j) stands after i bases of the draft and j of the read.
+All values are likelihood ratios against a random read. Cell (i, j) stands after i bases of the draft and j of the read.
 """
 
 from collections import defaultdict
 from typing import NamedTuple
 
-PUT_IN, REMOVAL, CHANGES_AT_A_PLACE = 4, 8, 9
+INSERT_KIND, DELETE_KIND, CHANGES_AT_A_PLACE = 4, 8, 9
 _JUNK_PRICE = 1 / 4096
-_LEAST_ODDS = 2**20
+_LEAST_LIKELIHOOD_RATIO = 2**20
 
 Row = defaultdict[int, float]
 
@@ -19,17 +19,17 @@ class Rates(NamedTuple):
     deletion: float
 
 
-class Witness:
+class PairHmm:
     def __init__(self, draft: bytes, read: bytes, qualities: bytes, diagonal: int, rates: Rates) -> None:
         self._draft, self._read, self._rates = draft, read, rates
         reach = 7 + len(draft) // 30
         self._bands = [
             range(max(0, i + diagonal - reach), min(len(read), i + diagonal + reach) + 1) for i in range(len(draft) + 1)
         ]
-        self._emitted = [self._odds(base, qualities[j] if qualities else None) for j, base in enumerate(read)]
+        self._emitted = [self._emission(base, qualities[j] if qualities else None) for j, base in enumerate(read)]
         self._emitted.append([0.0] * 4)
         self._go_forward()
-        self.is_aligned = self._total >= _LEAST_ODDS
+        self.is_aligned = self._total >= _LEAST_LIKELIHOOD_RATIO
         self.diagonal = diagonal
         if self.is_aligned:
             self._go_backward()
@@ -39,8 +39,8 @@ class Witness:
                 moment = sum(mass * (j - i - diagonal + reach) for mass, (i, j) in zip(masses, cells, strict=True))
                 self.diagonal = diagonal - reach + int(moment / sum(masses) + 0.5)
 
-    def _odds(self, seen: int, quality: int | None) -> list[float]:
-        """Of reading this base, for each true one."""
+    def _emission(self, seen: int, quality: int | None) -> list[float]:
+        """The likelihood ratio of reading this base, for each true one."""
         wrong = max(self._rates.substitution, 0 if quality is None else 0.5 * 10 ** (-0.1 * quality))
         stays = 1 - self._rates.insertion - self._rates.deletion
         return [stays * (1 if seen > 3 else 4 * (1 - wrong) if seen == base else 4 * wrong / 3) for base in range(4)]

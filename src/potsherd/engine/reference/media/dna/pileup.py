@@ -1,6 +1,6 @@
 """One growing contig: reads are aligned to it, and vote on its bases.
 
-This is a heuristic. A wrong contig is for the blocks' checks to catch.
+This is a heuristic. A wrong contig is for the blocks' CRCs to catch.
 """
 
 from dataclasses import dataclass, field
@@ -53,9 +53,9 @@ class Pileup:
 
     def _vote(self, column: int, base: int, weight: int) -> None:
         if base < 4:
-            tally = self.columns[column].votes
-            tally[base] += weight
-            if self.best[column] > 3 or tally[base] > tally[self.best[column]]:
+            support = self.columns[column].votes
+            support[base] += weight
+            if self.best[column] > 3 or support[base] > support[self.best[column]]:
                 self.best[column] = base
 
     def _align(self, read: bytes, at: int, column: int, step: int) -> _Side | None:
@@ -129,11 +129,11 @@ class Pileup:
 
         Bases are lost far more often than gained, so a minority can keep one.
         """
-        tallies = []
+        supports = []
         for column in self.columns:
             if 4 * max(column.extra) > sum(column.votes):
-                tallies.append(column.extra)
+                supports.append(column.extra)
             if 3 * sum(column.votes) >= 2 * column.absent:
-                tallies.append(column.votes)
-        margins = bytes(min(255, max(tally) - votes) for tally in tallies for votes in tally)
-        return bytes(tally.index(max(tally)) for tally in tallies), margins
+                supports.append(column.votes)
+        margins = bytes(min(255, max(support) - votes) for support in supports for votes in support)
+        return bytes(support.index(max(support)) for support in supports), margins

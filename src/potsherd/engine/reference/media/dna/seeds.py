@@ -12,7 +12,7 @@ _COMPLEMENT = bytes.maketrans(b"\0\1\2\3", b"\3\2\1\0")
 class Hit(NamedTuple):
     read: int
     offset: int
-    other_strand: bool
+    is_reverse: bool
 
 
 def reverse_complement(bases: bytes) -> bytes:
@@ -33,6 +33,6 @@ def seed_index(reads: Sequence[bytes], seed_bases: int) -> dict[bytes, list[Hit]
             offset = min(start, len(read) - seed_bases)
             kmer = read[offset : offset + seed_bases]
             if max(kmer) < 4:
-                key, other_strand = key_of(kmer)
-                hits.setdefault(key, []).append(Hit(number, offset, other_strand))
+                key, is_reverse = key_of(kmer)
+                hits.setdefault(key, []).append(Hit(number, offset, is_reverse))
     return hits

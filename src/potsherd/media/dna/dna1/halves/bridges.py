@@ -1,7 +1,7 @@
 """Finds the block that lies across the middle of an oligo, when each read comes from one end and stops within it.
 
 A head runs from such a block's start to the end of a read, and a tail from a read's start to the block's end. The
-check's remainder is the XOR of a part from each, so a table matches heads with tails without trying every pair.
+CRC's syndrome is the XOR of a part from each, so a table matches heads with tails without trying every pair.
 """
 
 from collections import Counter, defaultdict
@@ -11,17 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from potsherd.engine import kernel
-from potsherd.media.dna.alphabet import UNKNOWN, other_strand
+from potsherd.media.dna.alphabet import UNKNOWN, reverse_complement
 from potsherd.media.dna.dna1.blocks import block_weights
-from potsherd.media.dna.dna1.layout import Layout
-from potsherd.media.dna.dna1.outer import Tally
+from potsherd.media.dna.dna1.layout import PoolLayout
+from potsherd.media.dna.dna1.outer import OuterDecoder
 
 _BATCH_READS = 20_000
 _USUAL_LENGTHS = 3
 _FEW_READS = 24
 _SAMPLE_READS = 2000
 _TIMES_CHANCE = 4
-_DOUBT = 8
+_PAIR_COST = 8
 
 
 class _Ends(NamedTuple):
@@ -39,15 +39,15 @@ class _Ends(NamedTuple):
 
 
 class Bridger:
-    def __init__(self, layout: Layout, tally: Tally, inserts: Collection[bytes]) -> None:
-        """`inserts` are distinct: trimmed reads, or what piling has made of them."""
-        self._layout, self._tally = layout, tally
+    def __init__(self, layout: PoolLayout, outer: OuterDecoder, inserts: Collection[bytes]) -> None:
+        """`inserts` are distinct: trimmed reads, or what assembly has made of them."""
+        self._layout, self._outer = layout, outer
         self._weights = block_weights(layout)
         self._loose: list[bytes] = []
         """Both strands of the reads that hold no whole block."""
         self._heads: list[_Ends] = []
         self._tails: list[_Ends] = []
-        # Reads that stop short of their molecule's end all have the sequencer's length. Others are left to piling.
+        # Reads that stop short of their molecule's end all have the sequencer's length. Others are left to assembly.
         lengths = Counter(map(len, inserts)).most_common(2)
         usual = {length for length, count in lengths if 4 * count >= len(inserts)}
         self._cut([insert for insert in inserts if len(insert) in usual and UNKNOWN not in insert])
@@ -58,12 +58,12 @@ class Bridger:
         tails: dict[bytes, set[int]] = defaultdict(set)
         for start in range(0, len(reads), _BATCH_READS):
             batch = reads[start : start + _BATCH_READS]
-            strands = [strand for read in batch for strand in (read, other_strand(read))]
+            strands = [strand for read in batch for strand in (read, reverse_complement(read))]
             joined = UNKNOWN.join(strands)
-            places = list(kernel.passing_windows(self._layout.check, joined))
+            places = list(kernel.passing_windows(self._layout.crc, joined))
             starts = np.cumsum([0, *(len(strand) + 1 for strand in strands)])
             owners = (np.searchsorted(starts, places, "right") - 1).tolist()
-            blocks = self._tally.blocks.read([joined[at : at + size] for at in places])
+            blocks = self._outer.codec.read([joined[at : at + size] for at in places])
             anchored = set()
             for at, owner, block in zip(places, owners, blocks, strict=True):
                 if block:
@@ -91,7 +91,7 @@ class Bridger:
         for primer in _primer_lengths(self._loose):
             pieces = [read[primer:] for read in self._loose if len(read) - primer < self._layout.block_bases]
             heads += self._by_length(pieces)
-            tails += self._by_length([other_strand(piece) for piece in pieces])
+            tails += self._by_length([reverse_complement(piece) for piece in pieces])
         self._join_all(self._heads, tails)
         self._join_all(heads, self._tails + tails)
 
@@ -100,13 +100,13 @@ class Bridger:
         for heads in all_heads:
             if fitting := [tails for tails in all_tails if heads.length + tails.length >= size]:
                 wanting = defaultdict(list)
-                for head, remainder in zip(heads.pieces, self._remainders(heads.pieces, 0), strict=True):
-                    wanting[remainder ^ self._layout.check.target].append(head)
+                for head, syndrome in zip(heads.pieces, self._syndromes(heads.pieces, 0), strict=True):
+                    wanting[syndrome ^ self._layout.crc.target].append(head)
                 for tails in fitting:
                     self._join(heads, wanting, tails)
 
-    def _remainders(self, pieces: list[bytes], place: int) -> Iterator[int]:
-        """What each piece adds to the remainder when it starts at this place in a block."""
+    def _syndromes(self, pieces: list[bytes], place: int) -> Iterator[int]:
+        """What each piece adds to the syndrome when it starts at this place in a block."""
         for start in range(0, len(pieces), _BATCH_READS):
             batch = pieces[start : start + _BATCH_READS]
             rows = np.frombuffer(b"".join(batch), np.uint8).reshape(len(batch), -1)
@@ -114,31 +114,31 @@ class Bridger:
 
     def _join(self, heads: _Ends, wanting: dict[int, list[bytes]], tails: _Ends) -> None:
         overlap = heads.length + tails.length - self._layout.block_bases
-        remainders = self._remainders([tail[overlap:] for tail in tails.pieces], heads.length)
+        syndromes = self._syndromes([tail[overlap:] for tail in tails.pieces], heads.length)
         pairs = [
             (head, tail)
-            for tail, remainder in zip(tails.pieces, remainders, strict=True)
-            for head in wanting.get(remainder, ())
+            for tail, syndrome in zip(tails.pieces, syndromes, strict=True)
+            for head in wanting.get(syndrome, ())
             if head.endswith(tail[:overlap])
         ]
         if not pairs:
             return
         joins = [head + tail[overlap:] for head, tail in pairs]
-        passing = set(self._tally.blocks.sighted(UNKNOWN.join(joins)))
+        passing = set(self._outer.codec.scan(UNKNOWN.join(joins)))
         found = [
             (head, tail, bases)
-            for (head, tail), bases, block in zip(pairs, joins, self._tally.blocks.read(joins), strict=True)
+            for (head, tail), bases, block in zip(pairs, joins, self._outer.codec.read(joins), strict=True)
             if block and bases in passing and heads.allow(head, block.number) and tails.allow(tail, block.number)
         ]
         tries = len(heads.pieces) * len(tails.pieces) // 4**overlap
         if heads.numbers or tails.numbers:
             tries //= self._layout.erasure.total
-        if len(found) <= _TIMES_CHANCE * tries / 2**self._layout.check_bits:
+        if len(found) <= _TIMES_CHANCE * tries / 2**self._layout.crc_bits:
             return  # the block does not start and end where these were cut
-        self._tally.tries += tries
+        self._outer.tries += tries
         # A pair that passes by chance has a head and a tail that each have their true partner as well.
         uses = Counter(piece for head, tail, _ in found for piece in (head, tail))
-        self._tally.add([(bases, _DOUBT + 8 * (min(uses[head], uses[tail]) > 1)) for head, tail, bases in found])
+        self._outer.add([(bases, _PAIR_COST + 8 * (min(uses[head], uses[tail]) > 1)) for head, tail, bases in found])
 
 
 def _primer_lengths(strands: list[bytes]) -> list[int]:

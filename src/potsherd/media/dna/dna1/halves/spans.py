@@ -1,6 +1,6 @@
-"""Finds blocks that lie across two clusters' votes, as when noisy reads come from each end of an oligo and stop short.
+"""Finds blocks that lie across two consensus sequences, as when noisy reads from each end of an oligo stop short.
 
-Bridging does this for exact reads. Votes end raggedly and are least sure there, so they are laid over each other.
+`bridges` does this for exact reads. A consensus is ragged and least sure at its ends, so the two are overlaid.
 """
 
 import math
@@ -9,34 +9,34 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from potsherd.engine import kernel
-from potsherd.media.dna.dna1.consensus_blocks import Ballot, as_stretch
-from potsherd.media.dna.dna1.inner import Stretch, find_blocks
-from potsherd.media.dna.dna1.layout import Layout
-from potsherd.media.dna.dna1.outer import Tally
-from potsherd.media.dna.reads.clusters import Vote
+from potsherd.media.dna.dna1.consensus_blocks import DecodedBlocks, as_soft_sequence
+from potsherd.media.dna.dna1.inner import SoftSequence, find_blocks
+from potsherd.media.dna.dna1.layout import PoolLayout
+from potsherd.media.dna.dna1.outer import OuterDecoder
+from potsherd.media.dna.reads.clusters import Consensus
 
 _ANCHOR_BASES = 14
 _SHORTEST_END = 10
 _MOST_GAP = 6
-_VOTE_WEIGHT = 10
+_CONSENSUS_WEIGHT = 10
 _LONGEST_SEED = 16
 _MOST_HITS = 16
-_BATCH_VOTES = 500
+_BATCH_CONSENSUSES = 500
 
 
 class Spanner:
     """A head follows a block that was found, and a tail precedes one. So each has the index of a block to make."""
 
-    def __init__(self, layout: Layout, tally: Tally) -> None:
-        self._layout, self._tally = layout, tally
-        self._heads: dict[int, Stretch] = {}
-        self._tails: dict[int, Stretch] = {}
-        self._noted: list[tuple[Vote, list[bytes]]] = []
+    def __init__(self, layout: PoolLayout, outer: OuterDecoder) -> None:
+        self._layout, self._outer = layout, outer
+        self._heads: dict[int, SoftSequence] = {}
+        self._tails: dict[int, SoftSequence] = {}
+        self._noted: list[tuple[Consensus, list[bytes]]] = []
 
-    def note(self, vote: Vote, ballot: Ballot) -> None:
-        """Most searches end before they need a vote's ends, so those are cut off later."""
-        if ballot.blocks and len(vote.bases) >= len(ballot.blocks) * self._layout.block_bases + _SHORTEST_END:
-            self._noted.append((vote, [bases for bases, _ in ballot.blocks]))
+    def note(self, consensus: Consensus, decoded: DecodedBlocks) -> None:
+        """Most searches end before they need the ends of a consensus, so those are cut off later."""
+        if decoded.blocks and len(consensus.bases) >= len(decoded.blocks) * self._layout.block_bases + _SHORTEST_END:
+            self._noted.append((consensus, [bases for bases, _ in decoded.blocks]))
 
     def between_blocks(self) -> None:
         """Try each head with the tail of its index, unless both are as they were last time."""
@@ -51,12 +51,14 @@ class Spanner:
         for number in sorted(fresh & self._heads.keys() & self._tails.keys()):
             head, tail = self._heads[number], self._tails[number]
             if len(head.bases) + len(tail.bases) >= size - _MOST_GAP:
-                self._tally.add(find_blocks(self._layout, [_laid_over(head, tail, size)]).blocks)
+                self._outer.add(find_blocks(self._layout, [_laid_over(head, tail, size)]).blocks)
 
-    def _ends(self, vote: Vote, blocks: list[bytes]) -> Iterator[tuple[dict[int, Stretch], int, Stretch]]:
-        """A block may differ from the vote that it was found in, so its start and its end are looked for apart."""
-        strands = as_stretch(vote).strands()
-        for bases, block in zip(blocks, self._tally.blocks.read(blocks), strict=True):
+    def _ends(
+        self, consensus: Consensus, blocks: list[bytes]
+    ) -> Iterator[tuple[dict[int, SoftSequence], int, SoftSequence]]:
+        """A block may differ from the consensus that it was found in, so its start and its end are looked for apart."""
+        strands = as_soft_sequence(consensus).strands()
+        for bases, block in zip(blocks, self._outer.codec.read(blocks), strict=True):
             if block is None:
                 continue
             for strand in strands:
@@ -67,30 +69,36 @@ class Spanner:
                     _, head = strand.around(at, at + _ANCHOR_BASES)
                     yield self._heads, block.number + 1, head
 
-    def across_overlaps(self, votes: Sequence[Vote]) -> None:
-        """Where no vote holds a whole block, they must overlap. They have few errors, so are piled without gaps."""
-        self._tally.add([block for piled in _piled(votes) for block in find_blocks(self._layout, piled).blocks])
+    def across_overlaps(self, consensuses: Sequence[Consensus]) -> None:
+        """Where none holds a whole block, they must overlap. They have few errors, so are assembled without gaps."""
+        self._outer.add(
+            [block for contigs in _assembled(consensuses) for block in find_blocks(self._layout, contigs).blocks]
+        )
 
 
-def _laid_over(head: Stretch, tail: Stretch, size: int) -> Stretch:
+def _laid_over(head: SoftSequence, tail: SoftSequence, size: int) -> SoftSequence:
     """One block's worth. Margins add where both reach, and every base is as likely where neither does."""
     margins = np.zeros((size, 4), np.int32)
     margins[: len(head.bases)] += np.frombuffer(head.margins, np.uint8).reshape(-1, 4)
     margins[size - len(tail.bases) :] += np.frombuffer(tail.margins, np.uint8).reshape(-1, 4)
     margins -= margins.min(axis=1, keepdims=True)
     bases = margins.argmin(axis=1).astype(np.uint8).tobytes()
-    return Stretch(bases, np.minimum(margins, 255).astype(np.uint8).tobytes(), open_start=False, open_end=False)
+    return SoftSequence(bases, np.minimum(margins, 255).astype(np.uint8).tobytes(), open_start=False, open_end=False)
 
 
-def _piled(votes: Sequence[Vote]) -> Iterator[list[Stretch]]:
-    strands = [vote.bases for vote in votes if len(vote.bases) >= _LONGEST_SEED]
+def _assembled(consensuses: Sequence[Consensus]) -> Iterator[list[SoftSequence]]:
+    strands = [consensus.bases for consensus in consensuses if len(consensus.bases) >= _LONGEST_SEED]
     if not strands:
         return
     joined = b"".join(strands)
     seed_bases = min(_LONGEST_SEED, max(9, math.ceil(math.log(len(joined) + 1, 4))))
     least_score = len(strands).bit_length() + 12
-    weights = bytes([_VOTE_WEIGHT]) * len(strands)
-    piler = kernel.pile_reads(joined, list(map(len, strands)), weights, seed_bases, least_score, _MOST_HITS)
+    weights = bytes([_CONSENSUS_WEIGHT]) * len(strands)
+    assembler = kernel.assemble_reads(joined, list(map(len, strands)), weights, seed_bases, least_score, _MOST_HITS)
     unjoined = set(strands)
-    for _ in range(0, len(strands), _BATCH_VOTES):
-        yield [Stretch(bases, margins) for bases, margins in piler.next(_BATCH_VOTES) if bases not in unjoined]
+    for _ in range(0, len(strands), _BATCH_CONSENSUSES):
+        yield [
+            SoftSequence(bases, margins)
+            for bases, margins in assembler.next(_BATCH_CONSENSUSES)
+            if bases not in unjoined
+        ]
