@@ -15,7 +15,7 @@ from measure import describe_machine, on_cores, peer_module, sized
 
 from potsherd.engine import kernel
 from potsherd.media.dna.alphabet import from_letters
-from potsherd.media.dna.reads.clusters import ErrorRates
+from potsherd.media.dna.reads.error_profile import ErrorRates
 
 pyabpoa, spoa = peer_module("pyabpoa"), peer_module("spoa")
 

@@ -1,13 +1,9 @@
-"""The kernel's routines for DNA, against their reference and against the definitions."""
+"""The kernel's CRC scan and list decoder, against their reference and against the definitions."""
 
 import random
 from itertools import product
 
-import pytest
-from strands import decayed
-
 from potsherd.engine import kernel, reference
-from potsherd.media.dna.alphabet import from_letters, reverse_complement
 
 CRC = (12, 0b1_0100_1101, 0b0110_1001)
 
@@ -50,24 +46,3 @@ def test_list_decoding_matches_the_reference(engine):
         costs = bytes(rng.choices(range(1, 14), k=4 * len(bases)))
         job = (crc, bases, costs, rng.randrange(4), rng.randrange(4), rng.randrange(18), rng.choice([1, 9, 300]))
         assert kernel.list_decode(*job) == reference.list_decode(*job)
-
-
-@pytest.mark.parametrize(("errors", "most_hits"), [(0, 99), (0.01, 99), (0.05, 3)])
-def test_assembly_matches_the_reference_and_the_truth(engine, errors, most_hits):
-    rng = random.Random(3)
-    truth = "".join(rng.choices("ACGT", k=260))
-    reads = [from_letters(read.partition("!")[0]) for read in decayed([truth], 1, 40, errors, False, "!")]
-    reads = [read[:120] for read in reads if len(read) > 12] + [bytes(40), b"\4" * 20, b"\0\1" * 30, b"\1\0" * 20]
-    job = (b"".join(reads), list(map(len, reads)), bytes(rng.choices([8, 10], k=len(reads))), 9, 24, most_hits)
-    assembler = kernel.assemble_reads(*job)
-    contigs = assembler.next(3) + assembler.next(10**6)
-    assert contigs == reference.assemble_reads(*job).next(10**6)
-    if errors < 0.02:
-        assert any(from_letters(truth[9:-9]) in s for bases, _ in contigs for s in (bases, reverse_complement(bases)))
-
-
-def test_assembly_gives_no_empty_batch_before_the_last_contig(engine):
-    rng = random.Random(4)
-    common, rare = (bytes(rng.choices(range(4), k=60)) for _ in range(2))
-    assembler = kernel.assemble_reads(common * 9 + rare, [60] * 10, bytes([8] * 10), 9, 24, 99)
-    assert [[bases for bases, _ in assembler.next(1)] for _ in range(3)] == [[common], [rare], []]

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "media/dna/alphabet.hpp"
 #include "support/large_array.hpp"
 
 namespace {
@@ -49,8 +50,7 @@ public:
     }
 
     Member place(u32 number, Read read) {
-        reversed.assign(read.rbegin(), read.rend());
-        for (u8& base : reversed) base = base < 4 ? 3 - base : base;
+        reverse_complement(read, reversed);
         hits.clear();
         fetch_chains(read);
         note_hits(read, 0);

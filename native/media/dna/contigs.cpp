@@ -1,6 +1,6 @@
 #include "media/dna/contigs.hpp"
 
-#include <algorithm>
+#include "media/dna/alphabet.hpp"
 
 // These bound the work on repeats.
 constexpr size_t MOST_USES = 8;        // contigs that one read may lie in
@@ -83,9 +83,7 @@ inline std::optional<int> Assembler::pile(Hit hit, int column, bool is_reverse) 
     std::span<const u8> read = bases_of(hit.read);
     int at = hit.offset();
     if (is_reverse) {
-        reversed.assign(read.begin(), read.end());
-        std::reverse(reversed.begin(), reversed.end());
-        for (u8& base : reversed) base ^= base < 4 ? 3 : 0;  // the complement
+        reverse_complement(read, reversed);
         read = reversed;
         at = int(read.size() - overlaps.seed_bases) - at;
     }

@@ -5,9 +5,10 @@
 #include <cstring>
 #include <optional>
 
+#include "media/dna/alphabet.hpp"
+
 namespace {
 
-constexpr u8 UNKNOWN = 4;
 constexpr int SEED = 12;
 constexpr size_t LEAST_ALIKE_IN_100 = 85;
 constexpr int CLEAR_LEAD = 3;  // in Phred scores
@@ -79,8 +80,7 @@ std::vector<Molecule> merge_mates(std::span<const Mate> firsts, std::span<const 
             require(mate.bases.size() < 1 << 30, "a read is too long");
             require(mate.scores.empty() || mate.scores.size() == mate.bases.size(), "wrong number of scores");
         }
-        bases.assign(second.bases.rbegin(), second.bases.rend());
-        for (u8& base : bases) base ^= base < UNKNOWN ? 3 : 0;  // the complement
+        reverse_complement(second.bases, bases);
         scores.assign(second.scores.rbegin(), second.scores.rend());
         molecules.push_back(merge(first, {bases, scores}));
         if (pair % 65536 == 0) check_interrupt();

@@ -3,7 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
-constexpr u8 UNKNOWN = 4;
+#include "media/dna/alphabet.hpp"
+
 constexpr int MATCH = 2;            // the score that a matching base gains
 constexpr int MISS = 6;             // and that any other loses
 constexpr int JUNK = 12;            // bases at an end that may disagree, such as the remains of an adapter

@@ -11,6 +11,7 @@ from potsherd.engine import kernel
 from potsherd.media.dna.alphabet import reverse_complement
 
 from .layout import PoolLayout
+from .syndromes import body_weights, partial_syndromes
 
 
 class BlockFields(NamedTuple):
@@ -42,23 +43,6 @@ def gc_counts(rows: Array) -> Array:
     return np.asarray(((rows == 1) | (rows == 2)).sum(axis=1))
 
 
-def body_weights(layout: PoolLayout) -> Array:
-    """At [place, base], what that base in a body adds to the block's syndrome. Syndromes add by XOR."""
-    powers = [1]  # of x, modulo the CRC's modulus
-    while len(powers) < 2 * layout.block_bases:
-        doubled = powers[-1] << 1
-        powers.append(doubled ^ layout.crc.modulus if doubled >> layout.crc_bits else doubled)
-    of_body_bits = np.array(powers[::-1][: layout.body_bits], np.uint64)
-    high, low = of_body_bits[::2], of_body_bits[1::2]
-    return np.column_stack([np.zeros_like(low), low, high, low ^ high])
-
-
-def block_weights(layout: PoolLayout) -> Array:
-    """At [place, base], what that base adds to a block's syndrome. The CRC's own bits add themselves."""
-    shifts = np.arange(layout.crc_bits - 2, -1, -2, dtype=np.uint64)
-    return np.vstack([body_weights(layout), np.arange(4, dtype=np.uint64) << shifts[:, None]])
-
-
 class BlockCodec:
     """Each seed scrambles a body afresh, so trying seeds in turn finds a block that keeps the limits."""
 
@@ -78,8 +62,7 @@ class BlockCodec:
 
     def _with_crcs(self, bodies: Array) -> Array:
         """The CRC's bits lie below the modulus, so they add themselves to the syndrome, and make it the target."""
-        syndromes = np.bitwise_xor.reduce(self._weights[np.arange(self._body_bases), bodies], axis=1)
-        crcs = syndromes ^ np.uint64(self._layout.crc.target)
+        crcs = partial_syndromes(self._weights, bodies) ^ np.uint64(self._layout.crc.target)
         shifts = np.arange(self._layout.crc_bits - 2, -1, -2, dtype=np.uint64)
         crc_bases = (crcs[:, None] >> shifts) & np.uint64(3)
         return np.hstack([bodies, crc_bases.astype(np.uint8)])

@@ -7,10 +7,11 @@ import numpy as np
 
 from potsherd.engine import kernel
 from potsherd.media.dna.alphabet import UNKNOWN, reverse_complement
-from potsherd.media.dna.reads.clusters import CHANGES_AT_A_PLACE, COST_OF_A_BIT, Consensus, Effort
+from potsherd.media.dna.reads.consensus import CHANGES_AT_A_PLACE, COST_OF_A_BIT, Consensus, Effort
 
-from .inner import SPARED_BITS, SoftSequence, find_blocks
+from .inner import SPARED_BITS, find_blocks
 from .layout import PoolLayout
+from .soft_sequence import SoftSequence
 
 _SLACK_BASES = 5
 

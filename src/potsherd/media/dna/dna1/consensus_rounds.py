@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from potsherd.media.dna.reads.clusters import EFFORTS, Cluster, Consensus, Effort, ReadClusterer
+from potsherd.media.dna.reads.clusters import Cluster, ReadClusterer
+from potsherd.media.dna.reads.consensus import EFFORTS, Consensus, Effort
 from potsherd.media.dna.reads.read_set import ReadSet
 from potsherd.progress import Progress, in_threads
 

@@ -16,9 +16,10 @@ from .halves.bridges import Bridger
 from .halves.completions import completed_blocks
 from .halves.joins import Joiner
 from .halves.splices import spliced_blocks
-from .inner import SoftSequence, find_blocks
+from .inner import find_blocks
 from .layout import PoolLayout
 from .outer import OuterDecoder
+from .soft_sequence import SoftSequence
 
 _BATCH_SEQUENCES = 500
 

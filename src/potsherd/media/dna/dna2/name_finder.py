@@ -7,10 +7,12 @@ from itertools import islice
 from potsherd.media.dna.alphabet import UNKNOWN
 from potsherd.media.dna.dna1.consensus_blocks import blocks_in_consensus
 from potsherd.media.dna.dna1.halves.joins import Joiner
-from potsherd.media.dna.dna1.inner import SoftSequence, find_blocks
+from potsherd.media.dna.dna1.inner import find_blocks
 from potsherd.media.dna.dna1.layout import PoolLayout
+from potsherd.media.dna.dna1.soft_sequence import SoftSequence
 from potsherd.media.dna.reads.batches import Batch
-from potsherd.media.dna.reads.clusters import EFFORTS, Cluster, Effort, ReadClusterer
+from potsherd.media.dna.reads.clusters import Cluster, ReadClusterer
+from potsherd.media.dna.reads.consensus import EFFORTS, Effort
 from potsherd.media.dna.reads.read_set import ReadSet
 from potsherd.progress import Progress, in_threads
 

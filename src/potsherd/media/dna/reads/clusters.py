@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +10,10 @@ from potsherd.arrays import Array
 from potsherd.engine import kernel
 from potsherd.media.dna.alphabet import reverse_complement
 
+from .consensus import Consensus
+from .error_profile import ErrorRates
 from .flanks import Flanks
 
-CHANGES_AT_A_PLACE = 9
-COST_OF_A_BIT = 4
 LONGEST_READ = 440
 _ROUNDS_OF_A_CONSENSUS = 9
 _MOST_EDITS_IN_100 = 33
@@ -23,39 +22,6 @@ LEAST_RATE, _MOST_RATE = 0.001, 0.2
 _SHORTEST_READ = 28
 _PART_OVERLAP = 220
 _SURE_GROWTH = 12  # at each end, a consensus can add about this many bases to a draft of any length
-
-
-class ErrorRates(NamedTuple):
-    substitution: float = 0.03
-    insertion: float = 0.03
-    deletion: float = 0.03
-
-
-class Effort(NamedTuple):
-    least_reads: int
-    most_reads: int
-    most_variants: int
-    list_decodes: bool
-    """Whether list decoding also solves the CRC for a few bases that no read reached."""
-
-
-EFFORTS = (
-    Effort(3, 14, 30, list_decodes=False),
-    Effort(2, 40, 600, list_decodes=True),
-    Effort(1, 100, 4000, list_decodes=True),
-)
-"""For each round of clustering and consensus."""
-
-
-class Consensus(NamedTuple):
-    """`costs` prices, for each place: substituting each base, inserting each base before it, and deleting it."""
-
-    bases: bytes
-    costs: bytes
-
-    def part(self, start: int, stop: int) -> "Consensus":
-        start = max(0, start)
-        return Consensus(self.bases[start:stop], self.costs[CHANGES_AT_A_PLACE * start : CHANGES_AT_A_PLACE * stop])
 
 
 @dataclass(slots=True)

@@ -4,54 +4,28 @@ Each is made once, on first use, so the search for the pool's name and the searc
 """
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
-from typing import NamedTuple
 
-from potsherd.engine import kernel
 from potsherd.media.dna.alphabet import UNKNOWN, from_letters, reverse_complement
 from potsherd.progress import Progress
 
 from .batches import Batch, SequencingRun
-from .clusters import LEAST_RATE, Cluster, ErrorRates, ReadClusterer
+from .clusters import LEAST_RATE, Cluster, ReadClusterer
+from .contigs import Contig, NextContigs, assemble_inserts
+from .error_profile import ErrorProfile, ErrorRates
 from .flanks import Flanks
 
 _SHORTEST_INSERT, _LONGEST_INSERT = 18, 1000
 _PART_OVERLAP = 200
 _BATCH_READS = 20_000
 _BATCH_CONTIGS = 500
-_MOST_HITS = 512
-_ONE_READ, _AGREEING_READS = 8, 10  # the bits of certainty that each base of an insert gives
 _MOST_QUALITIES = 2_000_000
 _MOST_INSERTS_AT_FIRST = 2**24  # clustering and the consensus take some 600 bytes for each
 _BETWEEN = b"\xff"
 _MOTIF = from_letters("GACTCAGTACGA")
 _SAMPLE_READS = 1500
-_INDELS_FOR_CONSENSUS_FIRST, _INDELS_FOR_CONSENSUS_ONLY = 0.008, 0.03
-
-Contig = tuple[bytes, bytes]
-"""Bases, and for each how far all four fell short of the best supported."""
-
-
-class ErrorProfile(NamedTuple):
-    """From a sample. `rates` is None if no two reads are alike enough to tell."""
-
-    rates: ErrorRates | None
-    usual_length: int
-
-    @property
-    def indels(self) -> float:
-        return self.rates.insertion + self.rates.deletion if self.rates else 0.0
-
-    @property
-    def consensus_first(self) -> bool:
-        return self.indels >= _INDELS_FOR_CONSENSUS_FIRST
-
-    @property
-    def assembly_may_help(self) -> bool:
-        """Assembly lays reads side by side without gaps."""
-        return self.indels < _INDELS_FOR_CONSENSUS_ONLY
 
 
 class ReadSet:
@@ -77,7 +51,7 @@ class ReadSet:
         """Add the inserts that were set aside, and forget what was made without them. False if there were none."""
         if not self._reserve:
             return False
-        for made in ("bases", "_flanks", "error_profile", "clusterer", "first_clusters", "_assembler"):
+        for made in ("bases", "_flanks", "error_profile", "clusterer", "first_clusters", "_next_contigs"):
             self.__dict__.pop(made, None)
         self._contigs = []
         while self._reserve:
@@ -146,44 +120,15 @@ class ReadSet:
 
     def _assemble_more(self) -> bool:
         self._progress("Assembling reads", len(self._contigs) * _BATCH_CONTIGS, 0)
-        if batch := self._assembler(_BATCH_CONTIGS):
+        if batch := self._next_contigs(_BATCH_CONTIGS):
             self._contigs.append(batch)
         else:
-            self._assembler = lambda _: []  # frees its copy of the reads, and their index
+            self._next_contigs = lambda _: []  # frees its copy of the reads, and their index
         return bool(batch)
 
     @cached_property
-    def _assembler(self) -> Callable[[int], list[Contig]]:
-        """Inserts that were read twice alike lead, since they are the least likely to hold junk."""
-        ranked, weights = _ranked(self.inserts)
-        most_hits = min(_MOST_HITS, 64 + 4 * _coverage(ranked))
-        bases = b"".join(ranked)
-        # The more reads there are, the longer an overlap must be to mean anything.
-        seed_bases = min(16, max(9, math.ceil(math.log(len(bases) + 1, 4))))
-        least_score = len(ranked).bit_length() + 12
-        return kernel.assemble_reads(bases, list(map(len, ranked)), weights, seed_bases, least_score, most_hits).next
-
-
-def _ranked(inserts: Counter[bytes]) -> tuple[list[bytes], bytes]:
-    """The weightiest first, and then the longest, with their weights. Sorting by groups spares a key for each."""
-    groups = defaultdict(list)
-    for insert, count in inserts.items():
-        groups[_ONE_READ if count == 1 else _AGREEING_READS, len(insert)].append(insert)
-    ranked, weights = [], bytearray()
-    for (weight, _), group in sorted(groups.items(), reverse=True):
-        ranked += sorted(group)
-        weights += bytes([weight]) * len(group)
-    return ranked, bytes(weights)
-
-
-def _coverage(reads: Sequence[bytes]) -> int:
-    """About how many reads hold each place, from how often the k-mers after a motif recur."""
-    kmers: Counter[bytes] = Counter()
-    for start in range(0, len(reads), _BATCH_READS):
-        joined = UNKNOWN.join(reads[start : start + _BATCH_READS])
-        kmers.update(after[:12] for after in joined.split(_MOTIF[:5])[1:] if UNKNOWN not in after[:12])
-    recurring = sorted(count for count in kmers.values() if count > 1)
-    return 5 * recurring[len(recurring) // 2] // 2 if recurring else 1  # many reads end within a k-mer, or misread it
+    def _next_contigs(self) -> NextContigs:
+        return assemble_inserts(self.inserts)
 
 
 def _parts(inserts: Iterable[bytes]) -> Iterator[bytes]:

@@ -7,8 +7,9 @@ from strands import make_pool, recovered, reverse_complement
 
 from potsherd.media.dna.alphabet import from_letters
 from potsherd.media.dna.dna1.halves.completions import completed_blocks
-from potsherd.media.dna.dna1.inner import SoftSequence, find_blocks
+from potsherd.media.dna.dna1.inner import find_blocks
 from potsherd.media.dna.dna1.layout import read_name
+from potsherd.media.dna.dna1.soft_sequence import SoftSequence
 
 pytestmark = pytest.mark.usefixtures("cli")
 DATA = random.Random(0).randbytes(9000)

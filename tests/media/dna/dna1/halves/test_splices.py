@@ -9,8 +9,8 @@ from strands import make_pool, recovered, reverse_complement
 from potsherd.media.dna.alphabet import from_letters
 from potsherd.media.dna.dna1.blocks import BlockCodec, BlockContext
 from potsherd.media.dna.dna1.halves.splices import spliced_blocks
-from potsherd.media.dna.dna1.inner import SoftSequence
 from potsherd.media.dna.dna1.layout import read_name
+from potsherd.media.dna.dna1.soft_sequence import SoftSequence
 
 pytestmark = pytest.mark.usefixtures("cli")
 DATA = random.Random(0).randbytes(600)

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
+from .alphabet import reverse_complement
+
 _MOST_HITS_FOR_A_SEED = 12
 _MOST_CANDIDATES = 4
 _LEAST_OVERLAP = 28
-_COMPLEMENT = bytes.maketrans(b"\0\1\2\3", b"\3\2\1\0")
 
 
 class _Reach(NamedTuple):
@@ -76,7 +77,7 @@ def cluster_reads(bases: bytes, lengths: Any, seed_bases: int, table_bits: int, 
     table: dict[int, list[_Entry]] = defaultdict(list)
     members = array("i")
     for number, read in enumerate(reads):
-        strands = read, read.translate(_COMPLEMENT)[::-1]
+        strands = read, reverse_complement(read)
         hits: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)
         for is_reverse, strand in enumerate(strands):
             for seed, at in _seeds(strand, seed_bases):

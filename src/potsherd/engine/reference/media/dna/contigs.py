@@ -7,8 +7,9 @@ votes on its bases and may lengthen it.
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
+from .alphabet import reverse_complement
 from .pileup import Pileup
-from .seeds import key_of, reverse_complement, seed_index
+from .seeds import key_of, seed_index
 
 # These bound the work on repeats.
 _MOST_USES = 8  # contigs that one read may lie in

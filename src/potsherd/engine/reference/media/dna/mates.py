@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from operator import eq
 
-_UNKNOWN = 4
+from .alphabet import UNKNOWN, reverse_complement
+
 _SEED = 12
 _LEAST_ALIKE_IN_100 = 85
 _CLEAR_LEAD = 3  # in Phred scores
-_COMPLEMENT = bytes.maketrans(b"\0\1\2\3", b"\3\2\1\0")
 
 
 def _find_overlap(first: bytes, reverse: bytes) -> tuple[int, int, int] | None:
@@ -37,8 +37,8 @@ def _merge(first: bytes, scores: bytes, reverse: bytes, reverse_scores: bytes) -
     settled = bytearray(scores[:stop] + reverse_scores[reverse_stop:] if scores and reverse_scores else b"")
     for at, reverse_at in zip(range(start, stop), range(reverse_start, reverse_stop), strict=True):
         one, other = first[at], reverse[reverse_at]
-        conflict = one != other and one < _UNKNOWN and other < _UNKNOWN
-        bases[at] = _UNKNOWN if conflict else min(one, other)
+        conflict = one != other and one < UNKNOWN and other < UNKNOWN
+        bases[at] = UNKNOWN if conflict else min(one, other)
         if settled:
             lead = scores[at] - reverse_scores[reverse_at]
             settled[at] = abs(lead) if conflict else max(scores[at], reverse_scores[reverse_at])
@@ -59,7 +59,7 @@ def merge_mates(
         if scores and len(scores) != len(read):
             raise ValueError("wrong number of scores")
     molecules = [
-        _merge(first, scores, second.translate(_COMPLEMENT)[::-1], mate_scores[::-1])
+        _merge(first, scores, reverse_complement(second), mate_scores[::-1])
         for first, scores, second, mate_scores in zip(firsts, first_scores, seconds, second_scores, strict=True)
     ]
     return [bases for bases, _ in molecules], [scores for _, scores in molecules]

@@ -6,17 +6,13 @@ Only every k-th k-mer of a read, and its last, is a seed. That is enough, since 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_COMPLEMENT = bytes.maketrans(b"\0\1\2\3", b"\3\2\1\0")
+from .alphabet import reverse_complement
 
 
 class Hit(NamedTuple):
     read: int
     offset: int
     is_reverse: bool
-
-
-def reverse_complement(bases: bytes) -> bytes:
-    return bases.translate(_COMPLEMENT)[::-1]
 
 
 def key_of(kmer: bytes) -> tuple[bytes, bool]:

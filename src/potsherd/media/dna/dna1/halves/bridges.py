@@ -12,9 +12,9 @@ import numpy as np
 
 from potsherd.engine import kernel
 from potsherd.media.dna.alphabet import UNKNOWN, reverse_complement
-from potsherd.media.dna.dna1.blocks import block_weights
 from potsherd.media.dna.dna1.layout import PoolLayout
 from potsherd.media.dna.dna1.outer import OuterDecoder
+from potsherd.media.dna.dna1.syndromes import block_weights, partial_syndromes
 
 _BATCH_READS = 20_000
 _USUAL_LENGTHS = 3
@@ -110,7 +110,7 @@ class Bridger:
         for start in range(0, len(pieces), _BATCH_READS):
             batch = pieces[start : start + _BATCH_READS]
             rows = np.frombuffer(b"".join(batch), np.uint8).reshape(len(batch), -1)
-            yield from np.bitwise_xor.reduce(self._weights[place + np.arange(rows.shape[1]), rows], axis=1).tolist()
+            yield from partial_syndromes(self._weights, rows, place).tolist()
 
     def _join(self, heads: _Ends, wanting: dict[int, list[bytes]], tails: _Ends) -> None:
         overlap = heads.length + tails.length - self._layout.block_bases

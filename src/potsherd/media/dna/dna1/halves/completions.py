@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from potsherd.arrays import Array
-from potsherd.media.dna.dna1.blocks import BlockCodec, block_weights, has_long_run
-from potsherd.media.dna.dna1.inner import SoftSequence
+from potsherd.media.dna.dna1.blocks import BlockCodec, has_long_run
 from potsherd.media.dna.dna1.layout import PoolLayout
+from potsherd.media.dna.dna1.soft_sequence import SoftSequence
+from potsherd.media.dna.dna1.syndromes import block_weights, partial_syndromes
 
 _MOST_GUESSED = 4  # bases, beyond those that the CRC gives
 _SPARED_BITS = 4  # of the index
@@ -77,7 +78,8 @@ class _Completer:
 
     def _with_their_index(self, parts: Sequence[_Half], guesses: Array) -> Iterator[tuple[bytes, int]]:
         read = np.frombuffer(b"".join(part.bases for part in parts), np.uint8).reshape(len(parts), -1)
-        lacking = self._syndromes(read, 0)[:, None] ^ self._syndromes(guesses, read.shape[1]) ^ self._target
+        of_guesses = partial_syndromes(self._weights, guesses, read.shape[1])
+        lacking = partial_syndromes(self._weights, read)[:, None] ^ of_guesses ^ self._target
         solved = ((lacking.reshape(-1, 1) >> self._shifts) & np.uint64(3)).astype(np.uint8)
         rows = np.hstack([np.repeat(read, len(guesses), axis=0), np.tile(guesses, (len(parts), 1)), solved])
         possible = np.flatnonzero(~has_long_run(rows))
@@ -85,9 +87,6 @@ class _Completer:
         for at, bases, block in zip(possible.tolist(), candidates, self._codec.read(candidates), strict=True):
             if block and block.number == parts[at // len(guesses)].number:
                 yield bases, block.number
-
-    def _syndromes(self, rows: Array, place: int) -> Array:
-        return np.asarray(np.bitwise_xor.reduce(self._weights[place + np.arange(rows.shape[1]), rows], axis=1))
 
 
 def _divided(syndromes: Array, power: int, modulus: int) -> Array:

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from potsherd.media.dna.dna1.inner import SoftSequence, find_blocks
+from potsherd.media.dna.dna1.inner import find_blocks
 from potsherd.media.dna.dna1.layout import PoolLayout
+from potsherd.media.dna.dna1.soft_sequence import SoftSequence
 
 _LONGEST_JOIN = 40
 _MOST_PARTNERS = 8

@@ -3,23 +3,22 @@
 `bridges` does this for exact reads. A consensus is ragged and least sure at its ends, so the two are overlaid.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from potsherd.engine import kernel
 from potsherd.media.dna.dna1.consensus_blocks import DecodedBlocks, as_soft_sequence
-from potsherd.media.dna.dna1.inner import SoftSequence, find_blocks
+from potsherd.media.dna.dna1.inner import find_blocks
 from potsherd.media.dna.dna1.layout import PoolLayout
 from potsherd.media.dna.dna1.outer import OuterDecoder
-from potsherd.media.dna.reads.clusters import Consensus
+from potsherd.media.dna.dna1.soft_sequence import SoftSequence
+from potsherd.media.dna.reads.consensus import Consensus
+from potsherd.media.dna.reads.contigs import LONGEST_SEED, assemble
 
 _ANCHOR_BASES = 14
 _SHORTEST_END = 10
 _MOST_GAP = 6
 _CONSENSUS_WEIGHT = 10
-_LONGEST_SEED = 16
 _MOST_HITS = 16
 _BATCH_CONSENSUSES = 500
 
@@ -87,18 +86,12 @@ def _laid_over(head: SoftSequence, tail: SoftSequence, size: int) -> SoftSequenc
 
 
 def _assembled(consensuses: Sequence[Consensus]) -> Iterator[list[SoftSequence]]:
-    strands = [consensus.bases for consensus in consensuses if len(consensus.bases) >= _LONGEST_SEED]
+    strands = [consensus.bases for consensus in consensuses if len(consensus.bases) >= LONGEST_SEED]
     if not strands:
         return
-    joined = b"".join(strands)
-    seed_bases = min(_LONGEST_SEED, max(9, math.ceil(math.log(len(joined) + 1, 4))))
-    least_score = len(strands).bit_length() + 12
-    weights = bytes([_CONSENSUS_WEIGHT]) * len(strands)
-    assembler = kernel.assemble_reads(joined, list(map(len, strands)), weights, seed_bases, least_score, _MOST_HITS)
+    next_contigs = assemble(strands, bytes([_CONSENSUS_WEIGHT]) * len(strands), _MOST_HITS)
     unjoined = set(strands)
     for _ in range(0, len(strands), _BATCH_CONSENSUSES):
         yield [
-            SoftSequence(bases, margins)
-            for bases, margins in assembler.next(_BATCH_CONSENSUSES)
-            if bases not in unjoined
+            SoftSequence(bases, margins) for bases, margins in next_contigs(_BATCH_CONSENSUSES) if bases not in unjoined
         ]

@@ -12,9 +12,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from potsherd.arrays import Array
-from potsherd.media.dna.dna1.blocks import block_weights, has_long_run
-from potsherd.media.dna.dna1.inner import SoftSequence
+from potsherd.media.dna.dna1.blocks import has_long_run
 from potsherd.media.dna.dna1.layout import PoolLayout
+from potsherd.media.dna.dna1.soft_sequence import SoftSequence
+from potsherd.media.dna.dna1.syndromes import block_weights
 
 _FALSE_A_CUT = 4  # the blocks that chance may give at each cut, in any pool
 _FALSE_SHARE = 1 / 16  # and in a large one, over all the cuts. Most have an index that a surer block has taken
