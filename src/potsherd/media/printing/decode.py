@@ -14,7 +14,7 @@ from potsherd.progress import Progress, silent
 from potsherd.spans import uncovered
 from potsherd.wording import counted
 
-from .embed import decoder
+from .embed import identify
 from .embed.layout import require_readable
 from .measure.inputs import Inputs, read_inputs, register_file
 from .measure.measurements import Given, Measured, arrangements, measured_pieces
@@ -167,7 +167,7 @@ def _embedded(
 ) -> PartRecovery:
     seen = [Measured(name, wall.thicknesses, has_loose_ends=True) for name, wall in inputs.walls]
     pieces = [*inputs.measurements, *seen]
-    return decoder.decode(pieces, code, columns=columns, confirmed=confirmed, progress=progress)
+    return identify.decode(pieces, code, columns=columns, confirmed=confirmed, progress=progress)
 
 
 def _stamped(

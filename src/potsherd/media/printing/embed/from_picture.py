@@ -9,7 +9,7 @@ import numpy as np
 from potsherd.arrays import Array
 from potsherd.media.printing.measure.pictures.marks import peaks, signal_of
 from potsherd.media.printing.measure.pictures.straightener import ROWS_A_LAYER
-from potsherd.media.printing.measure.pictures.walls import find_strips
+from potsherd.media.printing.measure.pictures.strips import find_strips
 
 from .from_marks import MODELS, Model, Track, follow
 

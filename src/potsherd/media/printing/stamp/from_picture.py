@@ -6,7 +6,7 @@ import numpy as np
 
 from potsherd.arrays import Array
 from potsherd.media.printing.measure.pictures.straightener import ROWS_A_LAYER
-from potsherd.media.printing.measure.pictures.walls import Strip, find_strips, overlap
+from potsherd.media.printing.measure.pictures.strips import Strip, find_strips, overlap
 
 from .decoder import StampPiece
 from .from_marks import Stretch, read_stretches
