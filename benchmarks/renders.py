@@ -20,7 +20,7 @@ from rendering import COLOURS, LAYER, LIGHTS, ROUGHNESS, Scene, outer_beads, ren
 
 from potsherd.errors import DecodeError
 from potsherd.media.printing.stamp.decoder import name_part
-from potsherd.media.printing.stamp.from_picture import SeenWall, stamped_walls
+from potsherd.media.printing.stamp.from_picture import StampedWall, stamped_walls
 
 IDENTIFIERS = ("00c0ffee12345678", "9d41b7e2605fa3c8", "5be80c27f1a6943d")[: sized(3, 1)]
 LAYERS, BANDS, PIECES_A_PART = 70, 4, sized(12, 3)
@@ -104,7 +104,7 @@ def draw_examples(folder: Path) -> None:
         render(beads, scene)[0].save(EXAMPLES / f"shard{number}.jpg", quality=80)
 
 
-def tally(wall: SeenWall, truth: dict) -> Counter:
+def tally(wall: StampedWall, truth: dict) -> Counter:
     """Bits are compared in order, so a miscount makes the rest wrong. So is a bit that lies off the piece.
 
     A highlight lies between two boundaries, so the whole wall may slide up to two layers from where it was seen.
@@ -123,7 +123,7 @@ def tally(wall: SeenWall, truth: dict) -> Counter:
     return Counter({name: int(mask.sum()) for name, mask in masks.items()})
 
 
-def outcome(walls: list[SeenWall], identifier: str) -> str:
+def outcome(walls: list[StampedWall], identifier: str) -> str:
     try:
         named = name_part([wall.piece for wall in walls]).report.message.tobytes().hex()
     except DecodeError:

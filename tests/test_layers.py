@@ -18,10 +18,6 @@ PRINTING_RANKS = [
     {"report"},
     {"check", "decode"},
 ]
-KNOW_BOTH_KINDS = {
-    *(("measure", name) for name in ("columns", "inputs", "measurements")),
-    *(("measure", "pictures", name) for name in ("line_profiles", "views")),
-}
 PACKAGE = ROOT / "src" / "potsherd"
 
 
@@ -101,4 +97,4 @@ def test_the_parts_of_printing_import_one_way():
     ranks = {part: rank for rank, parts in enumerate(PRINTING_RANKS) for part in parts}
     for importer, imported in imports():
         if importer[:2] == imported[:2] == ("media", "printing") and importer[2] != imported[2]:
-            assert ranks[imported[2]] < ranks[importer[2]] or importer[2:] in KNOW_BOTH_KINDS, (importer, imported)
+            assert ranks[imported[2]] < ranks[importer[2]], (importer, imported)

@@ -19,7 +19,7 @@ from potsherd.wording import counted, listed, printable, quoted
 
 from . import options as shared
 from .recovery import add_confirmed, add_form, report_data, report_notes, report_warnings, shown_message
-from .terminal import finish, note, showing_progress
+from .terminal import finish, showing_progress, warn
 
 if TYPE_CHECKING:
     from potsherd.printing import PartRecovery, Region
@@ -73,9 +73,8 @@ def decode(options: Namespace) -> None:
         with showing_progress() as progress:
             found = printing.decode(options.files, code, **choices, regions=regions, progress=progress)
     except DecodeError as refusal:
-        notes = _input_notes(refusal.details["pictures"], refusal.details["repeated"])
-        if notes and not options.json:
-            note(*notes)
+        if not options.json:
+            warn(*_repeats(refusal.details["repeated"]), *map(_advice, refusal.details["pictures"]))
         raise
     report = found.report
     if picture:
@@ -87,18 +86,24 @@ def decode(options: Namespace) -> None:
         write_bytes(options.plot, drawn, options.force)
 
     pictures = [asdict(each) for each in found.pictures]
-    notes = _input_notes(pictures, found.repeated)
-    notes += _embedded_notes(found) if isinstance(code, LimitedCode) else _stamp_notes(found)
-    notes += _register_notes(found, options.register)
+    notes = [_advice(picture) for picture in pictures if picture["walls"]]
+    warnings = [] if found.rows else _register_lines(found, options.register)
+    warnings += _repeats(found.repeated) + [_advice(picture) for picture in pictures if not picture["walls"]]
+    if isinstance(code, LimitedCode):
+        notes += _places(found, "codeword layers") + report_notes(report, "layer")
+        warnings += _doubts(found) + report_warnings(report, found.pieces, "layer")
+    else:
+        notes += _places(found, "layers")
+        notes.append(f"A stamp of {len(report.message)} bits. {report.confirming_bits:,} bits confirm the answer.")
+        warnings += _unplaced(found)
+    if found.rows:
+        notes += _register_lines(found, options.register)
     for other in found.others:
         names = listed([found.pieces[place.fragment] for place in other.report.placements])
-        notes += [
-            f"Another part, {show(other.message)}, is named by {names}.",
-            *_register_notes(other, options.register),
-        ]
+        warnings.append(f"Another part, {show(other.message)}, is named by {names}.")
+        warnings += _register_lines(other, options.register)
     data = _data(found, options) | {"others": [_data(other, options) for other in found.others]}
     data |= {"pictures": pictures, "repeated": found.repeated}
-    warnings = report_warnings(report, found.pieces, "layer") if isinstance(code, LimitedCode) else []
     finish(options, data, shown_message(report.message, options), notes, warnings)
 
 
@@ -113,9 +118,12 @@ def _region(text: str) -> "Region":
     return Region(x0, y0, x1, y1, picture or None)
 
 
-def _input_notes(pictures: Sequence[Mapping[str, Any]], repeated: Sequence[str]) -> list[str]:
-    notes = [f"{name} repeats an earlier file, so it counts once." for name in repeated]
-    return notes + [f"{picture['name']}: {picture['advice']}" for picture in pictures]
+def _repeats(repeated: Sequence[str]) -> list[str]:
+    return [f"{name} repeats an earlier file, so it counts once." for name in repeated]
+
+
+def _advice(picture: Mapping[str, Any]) -> str:
+    return f"{picture['name']}: {picture['advice']}"
 
 
 def _data(found: "PartRecovery", options: Namespace) -> dict[str, Any]:
@@ -124,10 +132,10 @@ def _data(found: "PartRecovery", options: Namespace) -> dict[str, Any]:
 
 
 def _measured(found: "PartRecovery", place: Placement) -> str | None:
-    """Which way a piece was measured. None for a wall in a picture, where the user chose no direction."""
-    if any(wall.name == found.pieces[place.fragment] for picture in found.pictures for wall in picture.walls):
-        return None
-    return "measured downwards" if place.reversed else "measured upwards"
+    from potsherd.media.printing.results import direction_measured
+
+    direction = direction_measured(found.pieces[place.fragment], place, found.pictures)
+    return direction and f"measured {direction}"
 
 
 def _places(found: "PartRecovery", what: str) -> list[str]:
@@ -139,29 +147,24 @@ def _places(found: "PartRecovery", what: str) -> list[str]:
     return notes
 
 
-def _stamp_notes(found: "PartRecovery") -> list[str]:
-    report = found.report
-    elsewhere = {place.fragment for other in found.others for place in other.report.placements}
-    unplaced = [found.pieces[number] for number in report.misfits if number not in elsewhere]
-    notes = _places(found, "layers")
-    if unplaced:
-        notes.append(f"No place in this part was found for {listed(unplaced)}: too short, unclear, or of another part.")
-    return [*notes, f"A stamp of {len(report.message)} bits. {report.confirming_bits:,} bits confirm the answer."]
+def _unplaced(found: "PartRecovery") -> list[str]:
+    from potsherd.media.printing.results import unplaced_pieces
+
+    if not (names := unplaced_pieces(found)):
+        return []
+    return [f"No place in this part was found for {listed(names)}: too short, unclear, or of another part."]
 
 
-def _embedded_notes(found: "PartRecovery") -> list[str]:
-    notes = _places(found, "codeword layers")
-    if found.doubts:
-        verdicts = {"": "left unread", "0": "read as thin", "1": "read as thick"}
-        each = [
-            f"{found.pieces[doubt.piece]} layer {doubt.layer} ({verdicts.get(doubt.read_as, 'read as two layers')})"
-            for doubt in found.doubts
-        ]
-        notes.append(f"{counted(len(each), 'doubtful layer')}: {listed(each)}.")
-    return notes + report_notes(found.report, "layer")
+def _doubts(found: "PartRecovery") -> list[str]:
+    verdicts = {"": "left unread", "0": "read as thin", "1": "read as thick"}
+    each = [
+        f"{found.pieces[doubt.piece]} layer {doubt.layer} ({verdicts.get(doubt.read_as, 'read as two layers')})"
+        for doubt in found.doubts
+    ]
+    return [f"{counted(len(each), 'doubtful layer')}: {listed(each)}."] if each else []
 
 
-def _register_notes(found: "PartRecovery", register: str | None) -> list[str]:
+def _register_lines(found: "PartRecovery", register: str | None) -> list[str]:
     if register is None:
         return []
     if not found.rows:

@@ -1,32 +1,37 @@
 """Names a part from its pieces, whether it was stamped or embedded."""
 
+import logging
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, replace
 
+from potsherd.arrays import Array
 from potsherd.codes.base import Code
 from potsherd.codes.limited import LimitedCode
-from potsherd.codes.report import Placement, Recovery
+from potsherd.codes.report import Placement
 from potsherd.errors import DecodeError, InputError
+from potsherd.extras import needing
 from potsherd.media.io.atomic import check_output, write_bytes
 from potsherd.media.io.streams import StrPath, as_path, label
 from potsherd.progress import Progress, silent
-from potsherd.spans import uncovered
+from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
-from .embed import identify
+from .embed.identify import identify_embedded
 from .embed.layout import require_readable
-from .measure.inputs import Inputs, read_inputs, register_file
-from .measure.measurements import Given, Measured, arrangements, measured_pieces
+from .measure.columns import Profile
+from .measure.inputs import Given, PartInputs, read_inputs, register_file
+from .measure.pieces import MeasuredPiece
 from .measure.regions import Region, checked_regions
+from .measure.wall import Wall
 from .register import read_register
 from .report.page import Case, case_page
 from .results import PartRecovery, PictureReading, placements_by_name
-from .stamp.decoder import StampPiece, measured_piece, name_part
-from .stamp.layout import FIRST_STAMPED_LAYER, SIZES
+from .stamp.decoder import NoStampError
+from .stamp.identify import identify_stamped
+from .stamp.layout import SIZES
 
-MAX_PIECES = 2000
-MAX_LAYERS = 100_000
+_log = logging.getLogger(__name__)
 
 
 def decode(
@@ -85,7 +90,8 @@ def decode(
     if report is not None:
         _check_report(report, force, [*given, register])
     listing = None if register is None else read_register(register)
-    inputs = read_inputs(given, boxes, isinstance(code, LimitedCode), report is not None, progress)
+    find_walls = _embedded_walls if isinstance(code, LimitedCode) else _stamped_walls
+    inputs = read_inputs(given, boxes, find_walls, report is not None, progress)
 
     def with_rows(found: PartRecovery) -> PartRecovery:
         rows = tuple(listing.rows(found.message.tobytes())) if listing else ()
@@ -96,24 +102,56 @@ def decode(
         if inputs.views and not inputs.measurements and not inputs.walls:
             raise _no_layers(len(inputs.views))
         if isinstance(code, LimitedCode):
-            outcome = with_rows(_embedded(inputs, code, columns, confirmed, progress))
+            found = identify_embedded(inputs.pieces(columns, _embedded_pieces), code, confirmed, progress)
         else:
-            outcome = with_rows(_stamped(inputs, code, columns, listing.identifiers if listing else (), progress))
-        pictures = _pictures(inputs, placements_by_name(outcome))
-        outcome = replace(outcome, pictures=pictures, repeated=inputs.repeated)
+            known = listing.identifiers if listing else ()
+            found = identify_stamped(inputs.pieces(columns, _stamped_pieces), code, known, progress)
+        pictures = _picture_readings(inputs, placements_by_name(found))
+        outcome = replace(with_rows(found), pictures=pictures, repeated=inputs.repeated)
     except DecodeError as refusal:
-        pictures = _pictures(inputs, {})
-        outcome = _explained(refusal, pictures, inputs.repeated)
+        if inputs.views and isinstance(refusal, NoStampError):
+            refusal.args = (f"layers, but {refusal}",)
+        pictures = _picture_readings(inputs, {})
+        outcome = refusal.with_details(pictures=[asdict(each) for each in pictures], repeated=list(inputs.repeated))
 
     if report is not None:
         choices = {"code": code and code.name, "columns": columns, "regions": boxes, "register": register}
         command = command or _call(given, choices | {"confirmed": confirmed, "report": report})
         listed_in = None if register is None else register_file(register)
         length = code.length if isinstance(code, LimitedCode) else None
-        write_bytes(report, case_page(Case(outcome, inputs, pictures, listed_in, length, command)).encode(), force)
+        with logged_stage(_log, "write the report"):
+            write_bytes(report, case_page(Case(outcome, inputs, pictures, listed_in, length, command)).encode(), force)
     if isinstance(outcome, DecodeError):
         raise outcome
     return outcome
+
+
+# Pictures and profiles need the `print` extra, and sheets do not. So these four import only when they are called.
+def _embedded_walls(grey: Array) -> Sequence[Wall]:
+    from .embed.from_picture import embedded_walls
+
+    return embedded_walls(grey)
+
+
+def _stamped_walls(grey: Array) -> Sequence[Wall]:
+    from .stamp.from_picture import stamped_walls
+
+    return stamped_walls(grey)
+
+
+def _embedded_pieces(profile: Profile, name: str) -> list[MeasuredPiece]:
+    with needing("print"):
+        from .embed.from_profile import embedded_pieces
+
+    return embedded_pieces(profile, name)
+
+
+def _stamped_pieces(profile: Profile, name: str) -> list[MeasuredPiece]:
+    with needing("print"):
+        from .stamp.from_profile import stamped_pieces
+
+    # If an embedded part is read as a stamped one, the refusal should be that its layers hold no stamp.
+    return stamped_pieces(profile, name) or _embedded_pieces(profile, name)
 
 
 def _check_code(code: object) -> None:
@@ -148,67 +186,9 @@ def _no_layers(pictures: int) -> DecodeError:
     )
 
 
-def _explained(refusal: DecodeError, pictures: Sequence[PictureReading], repeated: Sequence[str]) -> DecodeError:
-    if pictures and str(refusal).startswith("no stamp found"):
-        refusal.args = (f"layers, but {refusal}",)
-    return refusal.with_details(pictures=[asdict(picture) for picture in pictures], repeated=list(repeated))
-
-
-def _pictures(inputs: Inputs, placements: Mapping[str, Placement]) -> tuple[PictureReading, ...]:
+def _picture_readings(inputs: PartInputs, placements: Mapping[str, Placement]) -> tuple[PictureReading, ...]:
     if not inputs.views:
         return ()
     from .report.advice import picture_reading
 
     return tuple(picture_reading(view, placements) for view in inputs.views)
-
-
-def _embedded(
-    inputs: Inputs, code: LimitedCode, columns: Sequence[str], confirmed: bool, progress: Progress
-) -> PartRecovery:
-    seen = [Measured(name, wall.thicknesses, has_loose_ends=True) for name, wall in inputs.walls]
-    pieces = [*inputs.measurements, *seen]
-    return identify.decode(pieces, code, columns=columns, confirmed=confirmed, progress=progress)
-
-
-def _stamped(
-    inputs: Inputs, code: Code | None, columns: Sequence[str], known: Collection[bytes], progress: Progress
-) -> PartRecovery:
-    only_pictures = inputs.views and not inputs.measurements
-    measured = [] if only_pictures else measured_pieces(inputs.measurements, columns, stamped=True)
-    seen: list[StampPiece] = [wall.piece for _, wall in inputs.walls]
-    layers = sum(len(piece.thicknesses) for piece in measured) + sum(piece.layers for piece in seen)
-    if len(measured) + len(seen) > MAX_PIECES or layers > MAX_LAYERS:
-        raise InputError(f"the limits are {MAX_PIECES:,} pieces and {MAX_LAYERS:,} layers; give a few of the longest")
-    sizes, ways, refusals = {code.bits: 1.0} if code else SIZES, arrangements(measured), []
-    for way in ways:
-        stamped = [piece.stamp or measured_piece(piece.thicknesses, piece.joints) for piece in way] + seen
-        try:
-            naming = name_part(stamped, known, progress, sizes, share=1 / len(ways))
-        except DecodeError as refusal:
-            refusals.append(refusal)
-            continue
-        names = (*(piece.name for piece in way), *(name for name, _ in inputs.walls))
-        others = tuple(PartRecovery(_in_layers(report), names, ()) for report in naming.others)
-        return PartRecovery(_in_layers(naming.report), names, (), others=others)
-    raise refusals[0]
-
-
-def _in_layers(report: Recovery) -> Recovery:
-    """From bits of the stream, which are boundaries, to the layers between them. Misread boundaries are expected."""
-    placements = tuple(
-        replace(
-            place,
-            start=max(0, place.start + FIRST_STAMPED_LAYER),
-            stop=max(0, place.stop + FIRST_STAMPED_LAYER - 1),
-            misread=tuple(bit + FIRST_STAMPED_LAYER - 1 for bit in place.misread),
-        )
-        for place in report.placements
-    )
-    gaps = uncovered(max((place.stop for place in placements), default=0), [(p.start, p.stop) for p in placements])
-    return replace(
-        report,
-        placements=placements,
-        gaps=tuple(gaps),
-        missing_bits=sum(stop - start for start, stop in gaps),
-        misfits=tuple(sorted(set(report.misfits) - {place.fragment for place in placements})),
-    )

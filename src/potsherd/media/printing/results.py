@@ -1,6 +1,6 @@
 """What is known once a part has been named."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from bitarray import bitarray
@@ -120,3 +120,16 @@ class PartRecovery:
 def placements_by_name(found: PartRecovery) -> dict[str, Placement]:
     """In any of the parts that were named."""
     return {part.pieces[place.fragment]: place for part in (found, *found.others) for place in part.report.placements}
+
+
+def unplaced_pieces(found: PartRecovery) -> list[str]:
+    """The names of those that lie in none of the parts that were named."""
+    placed = {place.fragment for part in (found, *found.others) for place in part.report.placements}
+    return [name for number, name in enumerate(found.pieces) if number not in placed]
+
+
+def direction_measured(name: str, place: Placement, pictures: Iterable[PictureReading]) -> str | None:
+    """None for a wall in a picture, where the user chose no direction."""
+    if any(wall.name == name for picture in pictures for wall in picture.walls):
+        return None
+    return "downwards" if place.reversed else "upwards"

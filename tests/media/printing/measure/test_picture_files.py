@@ -152,10 +152,10 @@ def test_a_huge_picture_gives_its_marks_where_they_are(monkeypatch, regions):
         return stamped_walls(grey)
 
     (view,) = views.views(io.BytesIO(data), "PNG", "it", regions, find_walls, with_previews=False)
-    (sighting,) = view.sightings
+    (found,) = view.walls
     assert max(sizes) <= 1_000_000
-    assert sighting.wall.pitch == pytest.approx(9, rel=0.03)
-    assert abs(sighting.wall.places.mean() - (745 + 545j)) < 50
+    assert found.pitch == pytest.approx(9, rel=0.03)
+    assert abs(found.places.mean() - (745 + 545j)) < 50
 
 
 @pytest.mark.parametrize("kind", ["JPEG", "PNG", "TIFF", "HEIC"])

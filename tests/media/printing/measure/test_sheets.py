@@ -10,10 +10,14 @@ from parts import BLOCK, MESSAGE, SEARCH, layers_of, pieces_of
 
 import potsherd
 from potsherd import printing
-from potsherd.media.printing.measure.measurements import measured_pieces
+from potsherd.media.printing.measure.measurements import SheetFile, listed_pieces
 
 pytestmark = pytest.mark.usefixtures("cli")
 SMALL = potsherd.load("block1-k32-t3-s0-u")
+
+
+def pieces_in(paths):
+    return list(listed_pieces([SheetFile(path, Path(path).read_bytes()) for path in paths], (), read_profile=None))
 
 
 def saved(lines):
@@ -82,7 +86,7 @@ def test_stamped_and_plain_parts_in_every_form(form, noise, shift):
         values = [np.array(p if form in OF_THICKNESSES else [*accumulate(p, initial=0)], float) for p in pieces]
         for n, piece in enumerate(values if blank is not None else []):
             piece[20 + n] = np.nan
-        found = measured_pieces(saved(write(values, blank)), ())
+        found = pieces_in(saved(write(values, blank)))
         assert len(found) == count
         for piece, given in zip(found, values, strict=True):
             expected = given if form in OF_THICKNESSES else np.diff(given)
@@ -138,7 +142,7 @@ def test_an_empty_line_may_be_only_a_gap():
 def test_a_blank_last_length_and_a_summary_leave_one_piece():
     lines = line_tool([*stamped(40, 0.04, 0.15, 0), np.nan], "")
     for summary in ([], [f"{word},190,90,88,200" for word in ("Mean", "SD", "Min", "Max")]):
-        assert [len(piece.thicknesses) for piece in measured_pieces(saved(lines + summary), ())] == [40]
+        assert [len(piece.thicknesses) for piece in pieces_in(saved(lines + summary))] == [40]
 
 
 @pytest.mark.parametrize(

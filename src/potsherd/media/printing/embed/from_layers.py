@@ -7,6 +7,7 @@ import numpy as np
 from bitarray import bitarray
 
 from potsherd.arrays import Array
+from potsherd.media.printing.measure.two_levels import fit_two_levels
 
 from .boundary_errors import odds_of_thick
 
@@ -31,28 +32,8 @@ class Levels:
     """The places in `bits` of layers that were not read. Each holds a 1, with no certainty."""
 
 
-def _fit(values: Array) -> tuple[float, float, float]:
-    """The thin and thick heights, and the spread about them, with little regard for outliers."""
-    thin, thick = np.percentile(values, [3, 97])
-    for _ in range(12):
-        is_thick = values > (thin + thick) / 2
-        if is_thick.all() or not is_thick.any():
-            break
-        thin, thick = np.median(values[~is_thick]), np.median(values[is_thick])
-    misses = np.minimum(abs(values - thin), abs(values - thick))
-    usual = misses[misses <= max(5 * np.median(misses), 0.45 * (thick - thin))]
-    return float(thin), float(thick), float(np.sqrt(np.mean(usual**2)))
-
-
-def two_level_misfit(values: Array) -> float:
-    """How far values lie from two heights, as a share of the gap between those."""
-    thin, thick, _ = _fit(values)
-    gap = max(thick - thin, 1e-12)
-    return float(np.sqrt(np.mean(np.minimum(abs(values - thin), abs(values - thick)) ** 2)) / gap)
-
-
 def _contrast(values: Array) -> float:
-    thin, thick, _ = _fit(values)
+    thin, thick, _ = fit_two_levels(values)
     is_thick = values > (thin + thick) / 2
     return float(min(is_thick.sum(), (~is_thick).sum()) * (1 - thin / thick) ** 2)
 
@@ -67,7 +48,7 @@ def _scale(values: Array, thin: float, thick: float, spread: float) -> float:
     def refined(scale: float) -> float:
         return float(np.median(np.where(values * scale > (thin + thick) / 2, thick, thin) / values))
 
-    low, high, _ = _fit(values)
+    low, high, _ = fit_two_levels(values)
     own = min(map(refined, (thick / high, thin / low, thick / float(np.median(values)))), key=cost)
     return own if cost(1) - cost(own) > min(_OWN_SCALE_NATS, 7 * len(values)) else 1.0
 
@@ -77,10 +58,10 @@ def _known(values: Array) -> Array:
 
 
 def read_levels(pieces: Sequence[Sequence[Array]]) -> list[Levels]:
-    """Each piece is one or more stretches, each at its own scale. NaN is an unread layer."""
+    """Each piece is the layers of one or more photos, each at its own scale. NaN is an unread layer."""
 
     def floored(values: Array) -> tuple[float, float, float]:
-        thin, thick, spread = _fit(values)
+        thin, thick, spread = fit_two_levels(values)
         thin = min(thin, thick / 1.2)
         return thin, thick, max(spread, (thick - thin) / 20)
 
@@ -92,7 +73,7 @@ def read_levels(pieces: Sequence[Sequence[Array]]) -> list[Levels]:
         for piece, of_piece in zip(pieces, scales, strict=True)
     ]
     thin, thick, spread = floored(_known(np.concatenate(scaled)))
-    gap, readings = thick - thin, []
+    gap, levels = thick - thin, []
     pairs = {"00": 2 * thin, "01": thin + thick, "10": thin + thick, "11": 2 * thick}
     for values in scaled:
         odds = (values - (thin + thick) / 2) * gap / spread**2 / np.log(2)
@@ -115,5 +96,5 @@ def read_levels(pieces: Sequence[Sequence[Array]]) -> list[Levels]:
             for at in (np.flatnonzero(is_odd[first:stop]) + first).tolist()
         }
         unread = [*range(first), *range(stop, len(values))]
-        readings.append(Levels(bits, certainty[first:stop], first, unread, flat_doubt, doubles, blanks))
-    return readings
+        levels.append(Levels(bits, certainty[first:stop], first, unread, flat_doubt, doubles, blanks))
+    return levels

@@ -8,10 +8,11 @@ import numpy as np
 
 from potsherd.arrays import Array
 from potsherd.media.printing.measure.pictures.marks import peaks, signal_of
-from potsherd.media.printing.measure.pictures.straightener import ROWS_A_LAYER
-from potsherd.media.printing.measure.pictures.strips import find_strips
+from potsherd.media.printing.measure.pictures.strips import Strip, find_strips
+from potsherd.media.printing.measure.pieces import MeasuredPiece
+from potsherd.media.printing.measure.wall import Wall
 
-from .from_marks import MODELS, Model, Track, follow
+from .from_marks import MODELS, Model, Run, Track, follow
 
 COSTS_OF_KINDS = {"dark line": 0, "highlight": 1, "rising edge": 2, "falling edge": 2}
 """In nats. Where several fit alike, a groove is surest to be the boundary itself."""
@@ -24,16 +25,13 @@ _SHALLOW_FROM_BLUR = 0.08
 _COST_OF_A_SHALLOW_DIP = 6.0
 
 
-@dataclass(frozen=True)
-class EmbeddedWall:
+@dataclass(frozen=True, kw_only=True)
+class EmbeddedWall(Wall):
     thicknesses: Array
     """With the drift of the scale taken out, so that a thick layer has about 1. NaN for an unread layer."""
-    places: Array
-    """By boundary, so one more than the layers: x + iy of the left end, the middle and the right end of its mark."""
-    pitch: float
-    """Pixels a layer, on average."""
-    kind: str
-    """What the marks are, such as "dark line" or "highlight"."""
+
+    def as_piece(self) -> MeasuredPiece:
+        return MeasuredPiece(self.name, self.thicknesses, has_loose_ends=True)
 
 
 class Tracked(NamedTuple):
@@ -48,13 +46,22 @@ def embedded_walls(grey: Array) -> list[EmbeddedWall]:
     walls = []
     for strip in find_strips(grey):
         best = best_track(strip.profiles)
-        for run in best.track.runs:
-            if len(run.thicknesses) >= _LEAST_LAYERS:
-                # The outermost marks are often the piece's outline, and a false layer does more harm than a lost one.
-                thicknesses, rows = run.thicknesses[1:-1], run.rows[1:-1]
-                pitch = float(np.mean(np.diff(rows)) / ROWS_A_LAYER * strip.wall.pitch)
-                walls.append(EmbeddedWall(thicknesses, strip.places_of(rows, best.band), pitch, best.kind))
+        walls += [_wall(strip, best, run) for run in best.track.runs if len(run.thicknesses) >= _LEAST_LAYERS]
     return walls
+
+
+def _wall(strip: Strip, tracked: Tracked, run: Run) -> EmbeddedWall:
+    # The outermost marks are often the piece's outline, and a false layer does more harm than a lost one.
+    thicknesses, rows = run.thicknesses[1:-1], run.rows[1:-1]
+    is_read = np.isfinite(thicknesses)
+    return EmbeddedWall(
+        places=strip.places_of(rows, tracked.band),
+        is_seen=np.append(False, is_read) | np.append(is_read, False),
+        is_read=is_read,
+        pitch=strip.pitch_of(rows),
+        kind=tracked.kind,
+        thicknesses=thicknesses,
+    )
 
 
 def track_of(profile: Array, kind: str, blur: float = _BLURS[0], models: Sequence[Model] = MODELS) -> Track:

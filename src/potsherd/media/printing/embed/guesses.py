@@ -50,31 +50,31 @@ def _cheapest_first(costs: Sequence[Sequence[float]]) -> Iterator[tuple[int, ...
                 heapq.heappush(heap, (total + costs[at][choice] - costs[at][choice - 1], changed, at))
 
 
-def guesses(readings: Sequence[Levels], needs_ends: bool) -> Iterator[Guess]:
+def guesses(levels: Sequence[Levels], needs_ends: bool) -> Iterator[Guess]:
     """A scheme with markers finds the codeword's ends itself, so it does not need them guessed."""
     doubts = sorted(
-        (float(reading.certainty[at]), number, int(at))
-        for number, reading in enumerate(readings)
-        for at in (reading.certainty < DOUBTFUL_BITS).nonzero()[0]
+        (float(piece.certainty[at]), number, int(at))
+        for number, piece in enumerate(levels)
+        for at in (piece.certainty < DOUBTFUL_BITS).nonzero()[0]
     )[:_MOST_DOUBTS]
     flats: list[tuple[int, list[tuple[float, bitarray]]]] = []
-    for number, reading in enumerate(readings):
-        if reading.flat_doubt is not None:
-            bits, nothing = reading.bits, bitarray(endian="big")
+    for number, piece in enumerate(levels):
+        if piece.flat_doubt is not None:
+            bits, nothing = piece.bits, bitarray(endian="big")
             # Thick layers alone are likelier to be plain, the more there are.
             options = [
                 (len(bits) / 2 if bits.all() else 0, bits),
                 (3.0, nothing),
-                (reading.flat_doubt + len(bits) / 4, ~bits),
+                (piece.flat_doubt + len(bits) / 4, ~bits),
             ]
             flats.append((number, sorted(options) if len(bits) <= _LONGEST_FLAT_IN_A_CODEWORD else [(0, nothing)]))
 
     # Each thick layer at an end halves the chance that it belongs to the codeword.
     runs = [
-        (2 - min(_plain_run(reading.bits, far), 30), (number, far))
-        for number, reading in enumerate(readings)
+        (2 - min(_plain_run(piece.bits, far), 30), (number, far))
+        for number, piece in enumerate(levels)
         for far in (False, True)
-        if needs_ends and reading.flat_doubt is None
+        if needs_ends and piece.flat_doubt is None
     ]
     ends = sorted(
         (sum(cost for cost, _ in chosen), tuple(end for _, end in chosen))
@@ -86,15 +86,15 @@ def guesses(readings: Sequence[Levels], needs_ends: bool) -> Iterator[Guess]:
         [cost for cost, _ in ends],
         *([cost for cost, _ in options] for _, options in flats),
     ]
-    others = [readings[number].doubles.get(at) or [str(1 - readings[number].bits[at])] for _, number, at in doubts]
+    others = [levels[number].doubles.get(at) or [str(1 - levels[number].bits[at])] for _, number, at in doubts]
     costs += [[0] + [certainty] * len(ways) for (certainty, _, _), ways in zip(doubts, others, strict=True)]
     for end_choice, *choices in _cheapest_first(costs):
-        pieces = [reading.bits.copy() for reading in readings]
+        pieces = [piece.bits.copy() for piece in levels]
         chosen = zip(doubts, others, choices[len(flats) :], strict=True)
         changes = {(number, at): ways[choice - 1] for (_, number, at), ways, choice in chosen if choice}
         for (number, at), layers in sorted(changes.items(), reverse=True):
             pieces[number][at : at + 1] = bitarray(layers, "big")
         for (number, options), choice in zip(flats, choices, strict=False):
-            if options[choice][1] != readings[number].bits:
+            if options[choice][1] != levels[number].bits:
                 pieces[number] = options[choice][1]
         yield Guess(pieces, ends[end_choice][1], changes)

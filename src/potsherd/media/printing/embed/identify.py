@@ -1,49 +1,49 @@
-"""Names an embedded part from the measurements of its pieces."""
+"""Identifies an embedded part from the measurements of its pieces."""
 
-from collections.abc import Iterable, Sequence
+import logging
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from bitarray import bitarray
 
 from potsherd.codes.answer import Answer, answer
-from potsherd.codes.base import Code
 from potsherd.codes.limited import LimitedCode
 from potsherd.codes.refusals import two_messages
 from potsherd.errors import AmbiguousError, DecodeError
-from potsherd.media.printing.measure.measurements import Given, Measured, arrangements, measured_pieces
+from potsherd.media.printing.measure.pieces import MeasuredPiece, arrangements
 from potsherd.media.printing.results import Doubt, PartRecovery
 from potsherd.progress import Progress, silent
+from potsherd.stages import logged_stage
 from potsherd.wording import counted, listed
 
 from .blanks import every_filling
 from .from_layers import DOUBTFUL_BITS, Levels, read_levels
 from .guesses import Guess
-from .layout import require_readable
 from .readings import PartReading, part_readings
 
 _MOST_BLANKS_TO_FILL = 6
 
+_log = logging.getLogger(__name__)
 
-def decode(
-    pieces: Iterable[Given],
-    code: Code,
-    *,
-    columns: Sequence[str] = (),
-    confirmed: bool = False,
-    progress: Progress | None = None,
+
+def identify_embedded(
+    pieces: Sequence[MeasuredPiece], code: LimitedCode, confirmed: bool, progress: Progress
 ) -> PartRecovery:
-    """Decode measurement files, or lists of layer thicknesses, in any unit and either direction."""
-    code = require_readable(code)
+    """The pieces may be measured in any unit, and in either direction."""
     recoveries, refusals = [], []
-    ways = arrangements(measured_pieces(pieces, columns))
+    ways = arrangements(pieces)
     if any(piece.has_loose_ends for piece in ways[0]):
         ways.append([_without_loose_ends(piece) for piece in ways[0]])
     for earlier, measured in enumerate(ways):
-        levels = read_levels([np.split(piece.thicknesses, piece.joints) for piece in measured])
+        with logged_stage(_log, "tell thin from thick") as counts:
+            levels = read_levels([np.split(piece.thicknesses, piece.joints) for piece in measured])
+            counts.update({"pieces": len(levels), "doubtful layers": _doubtful_count(levels)})
         names = tuple(piece.name for piece in measured)
         try:
-            found = _answer(code, levels, earlier.bit_length(), confirmed, progress or silent)
+            with logged_stage(_log, "decode the codeword") as counts:
+                found = _answer(code, levels, earlier.bit_length(), confirmed, progress)
+                counts["misfits"] = len(found.evidence.misfits)
         except AmbiguousError:
             raise
         except DecodeError as error:
@@ -59,7 +59,7 @@ def decode(
     return min(recoveries, key=lambda recovery: len(recovery.report.misfits))
 
 
-def _without_loose_ends(piece: Measured) -> Measured:
+def _without_loose_ends(piece: MeasuredPiece) -> MeasuredPiece:
     inner = piece.thicknesses[1:-1]
     if not piece.has_loose_ends or np.isnan(inner).all():
         return piece
@@ -94,14 +94,17 @@ def _require_one(messages: Sequence[bitarray]) -> None:
             raise two_messages(messages[0], message)
 
 
+def _doubtful_count(levels: Sequence[Levels]) -> int:
+    return sum(int((piece.certainty < DOUBTFUL_BITS).sum()) for piece in levels)
+
+
 def _no_identifier(levels: Sequence[Levels], names: Sequence[str], why: DecodeError) -> DecodeError:
     layers = sum(len(piece.bits) for piece in levels)
-    doubtful = sum(int((piece.certainty < DOUBTFUL_BITS).sum()) for piece in levels)
     to_measure = [f"{names[doubt.piece]} layer {doubt.layer}" for doubt in _doubts(levels, None)]
     advice = f". Measure these again: {listed(to_measure)}" if to_measure else ""
     return DecodeError(
         f"no identifier in {counted(len(levels), 'piece')} with {counted(layers, 'layer')}, "
-        f"{doubtful:,} of them doubtful: {why}{advice}"
+        f"{_doubtful_count(levels):,} of them doubtful: {why}{advice}"
     )
 
 

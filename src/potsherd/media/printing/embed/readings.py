@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 
-import numpy as np
 from bitarray import bitarray
 
 from potsherd.channel.fragments import Fragment
 from potsherd.codes.limited import LimitedCode
 from potsherd.codes.readings import Reading, Readings
+from potsherd.media.printing.measure.odds import chance_of_error
 from potsherd.progress import Progress
 
 from .blanks import filled_from
@@ -37,7 +37,7 @@ def part_readings(
 
     def readings(among: Sequence[int] | None) -> Iterator[Reading]:
         pieces = every_piece if among is None else [every_piece[number] for number in among]
-        misread = sum(float(np.exp2(-np.logaddexp2(0, piece.certainty)).sum()) for piece in pieces)
+        misread = sum(float(chance_of_error(piece.certainty).sum()) for piece in pieces)
         # With many layers misread, no few changes would put them right.
         most = _MOST_GUESSES if misread <= _MOST_MISREAD_TO_GUESS and not briefly else _FEW_GUESSES
         blanks = sum(len(piece.blanks) for piece in pieces)

@@ -8,10 +8,10 @@ import numpy as np
 
 from potsherd.arrays import Array
 from potsherd.errors import InputError
-from potsherd.media.printing.embed.from_layers import two_level_misfit
 from potsherd.wording import listed, printable, quoted
 
 from .sheets import Column
+from .two_levels import two_level_misfit
 
 _LENGTH = re.compile(
     "length|l(ä|ae)ng[ed]|longueur|longitud|lunghezza|comprimento|lengte|długość|délka|длина|长度|長さ|길이"

@@ -1,13 +1,16 @@
 """Reads each input once, and tells pictures from sheets by their content."""
 
 import hashlib
+import logging
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from io import BytesIO
 from itertools import chain
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
+
+import numpy as np
 
 from potsherd.errors import InputError
 from potsherd.extras import needing
@@ -15,20 +18,29 @@ from potsherd.media.io.atomic import is_stream
 from potsherd.media.io.streams import StrPath, chunks, label, reading, scratch_file
 from potsherd.media.io.system import place_key
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 
-from .measurements import MAX_SHEET_BYTES, Given, ReadSheet
+from .measurements import ProfileReader, SheetFile, Thicknesses, listed_pieces
+from .pieces import MeasuredPiece
 from .regions import Region, regions_of
+from .wall import Wall, WallFinder
 
 if TYPE_CHECKING:
     from .pictures.views import View
 
 MAX_PICTURE_BYTES = 2**31
+MAX_SHEET_BYTES = 2**24
+
+Given = StrPath | Thicknesses
+"""A file, or the thicknesses of one piece."""
 
 _HEAD_BYTES = 64
 _STARTS = {b"\xff\xd8\xff": "JPEG", b"\x89PNG": "PNG"} | dict.fromkeys([b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"], "TIFF")
 _HEIC_BRANDS = (b"heic", b"heix", b"heim", b"heis", b"hevc", b"hevx")
 _UNREADABLE_STARTS = {b"GIF87a": "GIF", b"GIF89a": "GIF", b"%PDF-": "PDF", b"8BPS\0": "Photoshop"}
 _PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".tif", ".tiff", ".heic", ".heif")
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -43,15 +55,26 @@ class InputFile:
 
 
 @dataclass
-class Inputs:
+class PartInputs:
+    """All that was given of a part's pieces."""
+
     files: list[InputFile] = field(default_factory=list)
-    measurements: list[Given] = field(default_factory=list)
+    measurements: list[SheetFile | Thicknesses] = field(default_factory=list)
     views: list["View"] = field(default_factory=list)
 
     @property
-    def walls(self) -> list[tuple[str, Any]]:
-        """With their names. All are of the kind that was looked for: stamped or embedded."""
-        return [(sighting.name, sighting.wall) for view in self.views for sighting in view.sightings]
+    def walls(self) -> list[Wall]:
+        return [wall for view in self.views for wall in view.walls]
+
+    def pieces(self, columns: Sequence[str], read_profile: ProfileReader) -> list[MeasuredPiece]:
+        """Those in sheets and lists, and then the walls. One of which no layer was read is left out."""
+        with logged_stage(_log, "gather the pieces") as counts:
+            found = [*listed_pieces(self.measurements, columns, read_profile), *(w.as_piece() for w in self.walls)]
+            pieces = [piece for piece in found if not np.isnan(piece.thicknesses).all()]
+            counts.update(pieces=len(pieces), layers=sum(len(piece.thicknesses) for piece in pieces))
+        if not pieces:
+            raise InputError("there are no measurements; give a file or a list of thicknesses for each piece")
+        return pieces
 
     @property
     def repeated(self) -> tuple[str, ...]:
@@ -59,8 +82,8 @@ class Inputs:
 
 
 def read_inputs(
-    given: Sequence[Given], regions: Sequence[Region], embedded: bool, with_previews: bool, progress: Progress
-) -> Inputs:
+    given: Sequence[Given], regions: Sequence[Region], find_walls: WallFinder, with_previews: bool, progress: Progress
+) -> PartInputs:
     paths = [piece for piece in given if isinstance(piece, str | os.PathLike)]
     for region in regions:
         if region.picture is not None and not any(regions_of(path, [region]) for path in paths):
@@ -69,7 +92,7 @@ def read_inputs(
                 "give the picture's whole path, with its folder"
             )
 
-    inputs = Inputs()
+    inputs = PartInputs()
     first_names: dict[object, str] = {}
     for number, piece in enumerate(given):
         if not isinstance(piece, str | os.PathLike):
@@ -86,10 +109,10 @@ def read_inputs(
             if kind == "sheet":
                 if any(region.picture is not None for region in own_regions):
                     raise InputError(f"{name} is no picture, so it can have no region")
-                inputs.measurements.append(ReadSheet(name, file.read()))
+                inputs.measurements.append(SheetFile(name, file.read()))
             else:
                 progress("Reading pictures", number, len(given))
-                inputs.views += _views(file, found, own_regions, embedded, with_previews)
+                inputs.views += _views(file, found, own_regions, find_walls, with_previews)
     if regions and not inputs.views:
         raise InputError("a region is a part of a picture, and none of the pieces is a picture; leave it out")
     return inputs
@@ -154,13 +177,13 @@ def _may_be_a_sheet(head: bytes) -> bool:
 
 
 def _views(
-    file: BinaryIO, found: InputFile, regions: Sequence[Region], embedded: bool, with_previews: bool
+    file: BinaryIO, found: InputFile, regions: Sequence[Region], find_walls: WallFinder, with_previews: bool
 ) -> list["View"]:
     with needing("print"):
-        from potsherd.media.printing.embed.from_picture import embedded_walls
-        from potsherd.media.printing.stamp.from_picture import stamped_walls
-
         from .pictures.views import views
 
-    find_walls = embedded_walls if embedded else stamped_walls
-    return list(views(file, found.kind, found.name, regions, find_walls, with_previews))
+    with logged_stage(_log, f"find the walls in {found.name}") as counts:
+        seen = list(views(file, found.kind, found.name, regions, find_walls, with_previews))
+        walls = [wall for view in seen for wall in view.walls]
+        counts.update(walls=len(walls), layers=sum(len(wall.is_read) for wall in walls))
+    return seen

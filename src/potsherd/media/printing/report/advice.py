@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from potsherd.codes.report import Placement
-from potsherd.media.printing.measure.pictures.views import Sighting, View
+from potsherd.media.printing.measure.odds import chance_of_error
+from potsherd.media.printing.measure.pictures.views import View
+from potsherd.media.printing.measure.wall import Wall
 from potsherd.media.printing.results import PictureReading, WallReading
 from potsherd.media.printing.stamp.decoder import shows_a_stamp
-from potsherd.media.printing.stamp.from_picture import SeenWall
+from potsherd.media.printing.stamp.from_picture import StampedWall
 from potsherd.wording import counted
 
 _ENOUGH_PIXELS = 5.75
@@ -26,10 +28,10 @@ _REMEDIES = {
 
 def picture_reading(view: View, placements: Mapping[str, Placement]) -> PictureReading:
     """`placements` is by the name of a wall."""
-    walls = tuple(_wall_reading(sighting, placements.get(sighting.name)) for sighting in view.sightings)
+    walls = tuple(_wall_reading(wall, placements.get(wall.name)) for wall in view.walls)
     if not walls:
         found = "no layers"
-    elif not isinstance(view.sightings[0].wall, SeenWall):
+    elif not isinstance(view.walls[0], StampedWall):
         found = "layers"
     else:
         found = "stamp" if any(wall.doubt is not None for wall in walls) else "no stamp"
@@ -48,21 +50,17 @@ def _mean(values: Sequence[float], walls: Sequence[WallReading]) -> float:
     return float(np.average(values, weights=[wall.layers for wall in walls]))
 
 
-def _wall_reading(sighting: Sighting, placement: Placement | None) -> WallReading:
-    wall, doubt = sighting.wall, None
-    if not isinstance(wall, SeenWall):
-        is_read = np.isfinite(wall.thicknesses)
-    else:
-        is_read = wall.is_seen[:-1] & wall.is_seen[1:]
-        if placement or shows_a_stamp([wall.piece]):
-            doubt = round(float(np.mean(np.exp2(-np.logaddexp2(0, abs(wall.odds))))), 4)
+def _wall_reading(wall: Wall, placement: Placement | None) -> WallReading:
+    doubt = None
+    if isinstance(wall, StampedWall) and (placement or shows_a_stamp([wall.piece])):
+        doubt = round(float(np.mean(chance_of_error(wall.odds))), 4)
     return WallReading(
-        name=sighting.name,
-        layers=len(is_read),
-        layers_read=int(is_read.sum()),
+        name=wall.name,
+        layers=len(wall.is_read),
+        layers_read=int(wall.is_read.sum()),
         pixels_per_layer=round(wall.pitch, 1),
         marks=wall.kind,
-        contrast=round(sighting.contrast, 2),
+        contrast=round(wall.contrast, 2),
         doubt=doubt,
         placed=placement is not None,
         misread=len(placement.misread) if placement else None,

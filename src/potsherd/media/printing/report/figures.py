@@ -8,11 +8,12 @@ import numpy as np
 
 from potsherd.arrays import Array
 from potsherd.codes.report import Placement
+from potsherd.media.printing.measure.wall import Preview, Wall
 
 from .markup import Markup, tag
 
 if TYPE_CHECKING:
-    from potsherd.media.printing.measure.pictures.views import Preview, Sighting, View
+    from potsherd.media.printing.measure.pictures.views import View
 
 _SEEN, _UNSEEN, _PIECE, _MISREAD = "#00e5ff", "#ff3dcb", "#0072b2", "#d55e00"
 _MOST_MARKS_TOLD_APART = 400
@@ -22,16 +23,16 @@ _MOST_MARKS_TOLD_APART = 400
 def marked_picture(view: "View", placements: Mapping[str, Placement]) -> Markup:
     assert view.preview
     labels = []
-    for number, each in enumerate(view.sightings, 1):
-        marks = each.wall.places
-        if len(view.sightings) > 1:
+    for number, each in enumerate(view.walls, 1):
+        marks = each.places
+        if len(view.walls) > 1:
             labels.append(_label(number, marks[len(marks) // 2], view.box))
         if place := placements.get(each.name):
             labels.append(_label("top", marks[0 if place.reversed else -1], view.box))
-    whole = _marked(view.preview, view.sightings, view.name, labels)
+    whole = _marked(view.preview, view.walls, view.name, labels)
     close_ups = [
         tag("figure", _marked(each.close_up, [each], each.name), tag("figcaption", f"Wall {at}, close up"))
-        for at, each in enumerate(view.sightings, 1)
+        for at, each in enumerate(view.walls, 1)
         if each.close_up
     ]
     return tag("div", tag("figure", whole, class_="whole"), tag("div", *close_ups, class_="close"), class_="picture")
@@ -50,24 +51,24 @@ def key_to_marks() -> Markup:
     )
 
 
-def _marked(preview: "Preview", sightings: Sequence["Sighting"], name: str, labels: Sequence[Markup] = ()) -> Markup:
+def _marked(preview: Preview, walls: Sequence[Wall], name: str, labels: Sequence[Markup] = ()) -> Markup:
     left, top, right, bottom = preview.box
     width, height = right - left, bottom - top
     source = "data:image/jpeg;base64," + b64encode(preview.jpeg).decode()
     image = tag("image", href=source, x=left, y=top, width=width, height=height, preserveAspectRatio="none")
-    marks = [path for sighting in sightings for path in _marks(sighting, max(width, height))]
+    marks = [path for wall in walls for path in _marks(wall, max(width, height))]
     clipped = tag("svg", image, *marks, *labels, width=width, height=height, viewBox=f"{left} {top} {width} {height}")
     return tag("svg", clipped, viewBox=f"0 0 {width} {height}", role="img", aria_label=name)
 
 
-def _marks(sighting: "Sighting", side: int) -> Iterator[Markup]:
-    places = sighting.wall.places + (0.5 + 0.5j)  # SVG counts from a pixel's corner, and the reader from its middle
+def _marks(wall: Wall, side: int) -> Iterator[Markup]:
+    places = wall.places + (0.5 + 0.5j)  # SVG counts from a pixel's corner, and the reader from its middle
     shortened = (places + places[:, 1:2]) / 2
-    thickness = f"{min(max(sighting.wall.pitch / 5, side / 400), sighting.wall.pitch / 2):.2f}"
-    if sighting.wall.pitch < side / _MOST_MARKS_TOLD_APART:
+    thickness = f"{min(max(wall.pitch / 5, side / 400), wall.pitch / 2):.2f}"
+    if wall.pitch < side / _MOST_MARKS_TOLD_APART:
         course = " ".join(f"{point.real:.0f},{point.imag:.0f}" for point in places[:, 1])
         yield tag("polyline", points=course, stroke=_SEEN, stroke_width=side / 250, fill="none")
-    for colour, marks in ((_SEEN, places[sighting.is_seen]), (_UNSEEN, shortened[~sighting.is_seen])):
+    for colour, marks in ((_SEEN, places[wall.is_seen]), (_UNSEEN, shortened[~wall.is_seen])):
         outline = "".join("M" + "L".join(f"{point.real:.1f} {point.imag:.1f}" for point in mark) for mark in marks)
         if outline:
             yield tag("path", d=outline, stroke=colour, stroke_width=thickness, fill="none")

@@ -6,10 +6,17 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from potsherd.bits import show
-from potsherd.codes.report import CONFIRMING_BITS, Placement, Recovery
+from potsherd.codes.report import CONFIRMING_BITS, Recovery
 from potsherd.errors import DecodeError
-from potsherd.media.printing.measure.inputs import InputFile, Inputs
-from potsherd.media.printing.results import PartRecovery, PictureReading, WallReading, placements_by_name
+from potsherd.media.printing.measure.inputs import InputFile, PartInputs
+from potsherd.media.printing.results import (
+    PartRecovery,
+    PictureReading,
+    WallReading,
+    direction_measured,
+    placements_by_name,
+    unplaced_pieces,
+)
 from potsherd.version import __version__
 from potsherd.wording import counted, listed
 
@@ -57,7 +64,7 @@ figure > svg { display: block; width: 100%; max-height: 85mm }
 @dataclass(frozen=True)
 class Case:
     outcome: PartRecovery | DecodeError
-    inputs: Inputs
+    inputs: PartInputs
     pictures: Sequence[PictureReading]
     """One for each of the inputs' views."""
     register: InputFile | None
@@ -94,7 +101,6 @@ def _part(part: PartRecovery, case: Case) -> Iterator[Markup]:
     yield tag("h3", "How sure it is")
     yield from _confirmation(report)
 
-    walls = {wall.name for picture in case.pictures for wall in picture.walls}
     length = case.codeword_length or max([1, *(place.stop for place in report.placements)])
     yield tag("h3", "Where each piece lay")
     yield table(
@@ -109,7 +115,7 @@ def _part(part: PartRecovery, case: Case) -> Iterator[Markup]:
             [
                 part.pieces[place.fragment],
                 _figure(f"{place.start + 1:,} to {place.stop:,}"),
-                _figure(_direction(place, part.pieces[place.fragment] in walls)),
+                _figure(direction_measured(part.pieces[place.fragment], place, case.pictures) or "see picture"),
                 len(place.misread),
                 place_in_part(place, length),
             ]
@@ -120,10 +126,6 @@ def _part(part: PartRecovery, case: Case) -> Iterator[Markup]:
         yield tag(
             "p", "An orange tick is a reading that disagrees with the identifier. The figure above allows for it."
         )
-
-
-def _direction(place: Placement, is_pictured: bool) -> str:
-    return "see picture" if is_pictured else "downwards" if place.reversed else "upwards"
 
 
 def _confirmation(report: Recovery) -> Iterator[Markup]:
@@ -153,8 +155,7 @@ def _confirmation(report: Recovery) -> Iterator[Markup]:
 
 
 def _left_over(found: PartRecovery) -> Iterator[Markup]:
-    placed = {place.fragment for part in (found, *found.others) for place in part.report.placements}
-    if names := [name for number, name in enumerate(found.pieces) if number not in placed]:
+    if names := unplaced_pieces(found):
         yield tag("p", f"No place was found for {listed(names, len(names))}: too short, unclear, or of another part.")
 
 

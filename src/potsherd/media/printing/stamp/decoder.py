@@ -1,7 +1,7 @@
 """Names a stamped part from the odds of its pieces' boundaries."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from potsherd.codes.stream.odds import SoftPiece, Variant
 from potsherd.codes.stream.priors import PlacementPriors
 from potsherd.codes.stream.recovery import report
 from potsherd.errors import DecodeError
+from potsherd.media.printing.measure.pieces import MeasuredPiece
 from potsherd.progress import Progress, silent
 from potsherd.wording import counted
 
@@ -26,10 +27,21 @@ _SIGNS_OF_A_STAMP = 6
 
 
 class StampPiece(NamedTuple):
-    versions: SoftPiece
+    variants: SoftPiece
     layers: int
     stamp_evidence: float
     """log2 of how much likelier its layers are with a stamp than without, leaving the pilots aside."""
+
+
+@dataclass(frozen=True)
+class MarkedPiece(MeasuredPiece):
+    """A piece from a picture or a profile, whose marks tell more of a stamp than its thicknesses do."""
+
+    stamp: StampPiece = field(kw_only=True)
+
+
+class NoStampError(DecodeError):
+    """The layers show no sign of a stamp."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +63,7 @@ def measured_piece(thicknesses: Array, joints: Sequence[int] = ()) -> StampPiece
     return StampPiece(either_way_up(boundaries.odds), len(boundaries.odds) - 1, boundaries.stamp_evidence)
 
 
-def _guesses(known: Collection[bytes], sizes: Mapping[int, float]) -> list[Hypothesis]:
+def _hypotheses(known: Collection[bytes], sizes: Mapping[int, float]) -> list[Hypothesis]:
     """Half the weight goes to the register, if there is one. The rest still lets an unregistered part be named."""
     by_size = {bits: [each for each in known if 8 * len(each) == bits] for bits in sizes}
     registered = sum(map(len, by_size.values()))
@@ -72,48 +84,48 @@ def name_part(
 ) -> Naming:
     """Raises `DecodeError` unless 32 bits confirm an identifier.
 
-    `known` holds the identifiers of a register. `share` is this call's weight, where other readings are tried too.
+    `known` holds the identifiers of a register. `share` is this call's weight, where other arrangements are tried too.
     """
-    guesses = [guess._replace(weight=share * guess.weight) for guess in _guesses(known, sizes)]
-    weighed = [PlacementPriors(piece.versions) for piece in pieces]
-    proposal = propose(guesses, [weighed] * len(guesses), progress)
+    hypotheses = [hypothesis._replace(weight=share * hypothesis.weight) for hypothesis in _hypotheses(known, sizes)]
+    priors = [PlacementPriors(piece.variants) for piece in pieces]
+    proposal = propose(hypotheses, [priors] * len(hypotheses), progress)
     if proposal is None:
-        raise _refusal(pieces, weighed, guesses)
+        raise _refusal(pieces, priors, hypotheses)
 
-    reports = [report(proposal, weighed)]
+    reports = [report(proposal, priors)]
     while len(reports) < _MOST_PARTS:
         placed = {placement.fragment for each in reports for placement in each.placements}
-        left_over = [piece for number, piece in enumerate(weighed) if number not in placed]
-        proposal = propose(guesses, [left_over] * len(guesses), progress) if placed and left_over else None
+        left_over = [piece for number, piece in enumerate(priors) if number not in placed]
+        proposal = propose(hypotheses, [left_over] * len(hypotheses), progress) if placed and left_over else None
         if proposal is None or proposal.message in [each.message for each in reports]:
             break
-        reports.append(report(proposal, weighed))
+        reports.append(report(proposal, priors))
     return Naming(reports[0], tuple(reports[1:]))
 
 
 def shows_a_stamp(pieces: Sequence[StampPiece]) -> bool:
-    weighed = [PlacementPriors(piece.versions) for piece in pieces]
-    return _has_stamp(_signs(pieces, weighed), weighed)
+    priors = [PlacementPriors(piece.variants) for piece in pieces]
+    return _has_stamp(_signs(pieces, priors), priors)
 
 
-def _signs(pieces: Sequence[StampPiece], weighed: Sequence[PlacementPriors]) -> list[float]:
-    return [piece.stamp_evidence + each.pilot_evidence for piece, each in zip(pieces, weighed, strict=True)]
+def _signs(pieces: Sequence[StampPiece], priors: Sequence[PlacementPriors]) -> list[float]:
+    return [piece.stamp_evidence + each.pilot_evidence for piece, each in zip(pieces, priors, strict=True)]
 
 
-def _has_stamp(signs: Sequence[float], weighed: Sequence[PlacementPriors]) -> bool:
-    return max([sum(signs), *signs, *(each.pilot_evidence - 4 for each in weighed)]) >= _SIGNS_OF_A_STAMP
+def _has_stamp(signs: Sequence[float], priors: Sequence[PlacementPriors]) -> bool:
+    return max([sum(signs), *signs, *(each.pilot_evidence - 4 for each in priors)]) >= _SIGNS_OF_A_STAMP
 
 
 def _refusal(
-    pieces: Sequence[StampPiece], weighed: Sequence[PlacementPriors], guesses: Sequence[Hypothesis]
+    pieces: Sequence[StampPiece], priors: Sequence[PlacementPriors], hypotheses: Sequence[Hypothesis]
 ) -> DecodeError:
     layers = sum(piece.layers for piece in pieces)
     found = f"{counted(len(pieces), 'piece')} with {counted(layers, 'layer')}"
-    signs = _signs(pieces, weighed)
-    has_stamp = _has_stamp(signs, weighed)
+    signs = _signs(pieces, priors)
+    has_stamp = _has_stamp(signs, priors)
     # With a register, it is the listed identifiers that count.
-    relevant = [guess for guess in guesses if guess.known] or guesses
-    lacking = {guess.bits: more_bits_needed(guess, weighed) for guess in sorted(relevant)}
+    relevant = [hypothesis for hypothesis in hypotheses if hypothesis.known] or hypotheses
+    lacking = {hypothesis.bits: more_bits_needed(hypothesis, priors) for hypothesis in sorted(relevant)}
     usual = next((lacking[bits] for bits in SIZES if lacking.get(bits)), 0)
 
     if not has_stamp and sum(signs) > -_SIGNS_OF_A_STAMP and usual:
@@ -128,16 +140,17 @@ def _refusal(
         )
         if not all(lacking.values()):
             message += ". A smaller identifier should have been found, unless several pieces show the same layers"
-        if relevant is guesses:
+        if relevant is hypotheses:
             message += ". With --register, far fewer are enough"
     else:
-        absent = "" if relevant is guesses else "the part may not be in the register, "
+        absent = "" if relevant is hypotheses else "the part may not be in the register, "
         message = (
             f"a stamp, but no identifier is confirmed by {found}, which should be enough: {absent}several may show the "
             "same layers, layers may have been skipped or counted twice, or the pieces may come from several parts. "
             "Read them again, or find other pieces"
         )
-    return DecodeError(message).with_details(
+    refusal = DecodeError(message) if has_stamp else NoStampError(message)
+    return refusal.with_details(
         pieces=len(pieces),
         layers=layers,
         stamp_found=bool(has_stamp),

@@ -25,7 +25,7 @@ _PHASES = 64
 _OUTLIERS = 0.004
 _SUREST = 13
 _LAYERS_FOR_EACH_DEGREE = 120
-_LONGEST_STRETCH = 1000
+_MOST_LAYERS_A_FIT = 1000
 _WINDOW = 5
 
 
@@ -51,12 +51,12 @@ def read_boundaries(thicknesses: Array) -> Boundaries:
     jumps = np.zeros(len(offsets), bool)
     jumps[indexes[1:][~is_read]] = True
 
-    parts = np.array_split(np.arange(len(offsets)), -(-len(offsets) // _LONGEST_STRETCH))
-    stretches = [read_offsets(offsets[part], jumps[part]) for part in parts]
+    parts = np.array_split(np.arange(len(offsets)), -(-len(offsets) // _MOST_LAYERS_A_FIT))
+    fits = [read_offsets(offsets[part], jumps[part]) for part in parts]
     return Boundaries(
-        np.concatenate([stretch.odds for stretch in stretches]),
-        sum(stretch.stamp_evidence for stretch in stretches),
-        float(np.median([stretch.noise for stretch in stretches])),
+        np.concatenate([fit.odds for fit in fits]),
+        sum(fit.stamp_evidence for fit in fits),
+        float(np.median([fit.noise for fit in fits])),
     )
 
 
@@ -77,7 +77,7 @@ def _counted(positions: Array) -> Array:
         before, after = slice(max(0, at - _WINDOW), at), slice(at, at + _WINDOW)
         slip = np.mean(positions[after] - indexes[after]) - np.mean(positions[before] - indexes[before])
         if heights[at - 1] > 2.5:
-            indexes[at:] += min(round(heights[at - 1]), _LONGEST_STRETCH) - 1
+            indexes[at:] += min(round(heights[at - 1]), _MOST_LAYERS_A_FIT) - 1
         elif heights[at - 1] > 1.5 and slip > 0.68:
             indexes[at:] += 1
         elif heights[at - 1] < 0.55 and slip < -0.68 and _WINDOW <= at <= len(positions) - _WINDOW:

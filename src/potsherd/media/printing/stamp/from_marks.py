@@ -1,4 +1,4 @@
-"""Reads a stamp from the profiles of one wall, with other readings where the marks or the count are in doubt."""
+"""Reads a stamp from the profiles of one strip, with other estimates where the marks or the count are in doubt."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from potsherd.arrays import Array
 from potsherd.codes.stream.odds import Variant, expected_gain
 from potsherd.media.printing.measure.pictures.marks import KINDS, marks
 
-from .decoder import StampPiece, either_way_up
+from .decoder import MarkedPiece, StampPiece, either_way_up
 from .mark_odds import Odds, bit_odds, stamp_evidence
 
 _MOST_PROFILES = 5
@@ -26,12 +26,12 @@ _FLAWS_OF_A_PLAIN_PRINT = 20
 
 
 @dataclass
-class Stretch:
+class StampedRun:
     """Layers that were counted without a break."""
 
     piece: StampPiece
     odds: Array
-    """Of the likeliest reading, for each boundary."""
+    """Of the likeliest estimate, for each boundary."""
     rows: Array
     """Where the mark of each boundary lies in the profile."""
     is_seen: Array
@@ -39,28 +39,31 @@ class Stretch:
     band: int
     evidence: float
 
+    def as_piece(self, name: str) -> MarkedPiece:
+        return MarkedPiece(name, np.diff(self.rows), stamp=self.piece)
 
-class _Reading(NamedTuple):
+
+class _Estimate(NamedTuple):
     odds: Odds
     kind: str
     band: int
     rows: Array
 
 
-def read_stretches(profiles: Array, count: Array, regularity: Array) -> list[Stretch]:
+def read_runs(profiles: Array, count: Array, regularity: Array) -> list[StampedRun]:
     """`profiles` is by band and row. Every kind of mark is tried in every band."""
     tried = [(band, kind, *marks(profile, count, kind)) for band, profile in enumerate(profiles) for kind in KINDS]
     every_offset = np.array([offsets for *_, offsets in tried])
     # On a plain wall every mark speaks against a stamp, so evidence alone would favour the band that shows least.
     merits = stamp_evidence(every_offset) + _MERIT_OF_A_MARK * (abs(every_offset) < 0.25).sum(axis=1)
-    readings, alternatives = [], []
+    estimates, alternatives = [], []
     for number in np.argsort(-merits)[:_MOST_PROFILES]:
         band, kind, rows, offsets = tried[number]
         likeliest, second, *_ = bit_odds(offsets)
-        readings.append(_Reading(likeliest, kind, band, rows))
+        estimates.append(_Estimate(likeliest, kind, band, rows))
         alternatives.append(second)
-    best = readings[0]
-    odds, rivals = _pooled([reading.odds for reading in readings])
+    best = estimates[0]
+    odds, rivals = _pooled([estimate.odds for estimate in estimates])
     rivals = sorted([*rivals, alternatives[0]], key=lambda rival: -rival.evidence)[:_MOST_RIVALS]
 
     is_seen = np.isfinite(best.rows)
@@ -69,41 +72,39 @@ def read_stretches(profiles: Array, count: Array, regularity: Array) -> list[Str
     numbers = np.arange(len(odds))
     rows = np.interp(numbers, numbers[is_seen], best.rows[is_seen])
     sure_of_count = np.interp(rows, np.arange(len(regularity)), regularity)
-    stretches = []
+    runs = []
     for span in _spans(odds, is_seen):
-        versions = either_way_up(odds[span])
+        variants = either_way_up(odds[span])
         for rival in rivals:
-            versions += either_way_up(rival.odds[span], 2 ** np.clip((rival.evidence - best.odds.evidence) / 3, -5, -2))
-        versions += _miscounts(odds[span], sure_of_count[span])
-        piece = StampPiece(versions, len(odds[span]) - 1, min((best.odds.evidence - _FLAWS_OF_A_PLAIN_PRINT) / 2, 12))
-        stretches.append(
-            Stretch(piece, odds[span], rows[span], is_seen[span], best.kind, best.band, best.odds.evidence)
-        )
-    return stretches
+            variants += either_way_up(rival.odds[span], 2 ** np.clip((rival.evidence - best.odds.evidence) / 3, -5, -2))
+        variants += _miscounts(odds[span], sure_of_count[span])
+        piece = StampPiece(variants, len(odds[span]) - 1, min((best.odds.evidence - _FLAWS_OF_A_PLAIN_PRINT) / 2, 12))
+        runs.append(StampedRun(piece, odds[span], rows[span], is_seen[span], best.kind, best.band, best.odds.evidence))
+    return runs
 
 
-def _pooled(readings: Sequence[Odds]) -> tuple[Array, list[Odds]]:
-    """The mean of the odds that agree with the first, and the readings that do not.
+def _pooled(estimates: Sequence[Odds]) -> tuple[Array, list[Odds]]:
+    """The mean of the odds that agree with the first, and the estimates that do not.
 
     They share the print's own flaws, so adding them up would be too bold. Marks of another kind may be a layer out.
     """
-    first = np.tanh(readings[0].odds / 3)
+    first = np.tanh(estimates[0].odds / 3)
     total, weights, rivals = np.zeros(len(first)), 0.0, []
-    for reading in readings:
-        options = [np.roll(reading.odds, step) for step in (0, -1, 1)]
+    for estimate in estimates:
+        options = [np.roll(estimate.odds, step) for step in (0, -1, 1)]
         odds = max(options, key=lambda option: float(np.tanh(option / 3) @ first))
         soft = np.tanh(odds / 3)
         if soft @ first >= _LEAST_AGREEMENT * np.linalg.norm(soft) * np.linalg.norm(first):
-            weight = 2 ** ((reading.evidence - readings[0].evidence) / 12)
+            weight = 2 ** ((estimate.evidence - estimates[0].evidence) / 12)
             total += weight * odds
             weights += weight
         else:
-            rivals.append(reading)
+            rivals.append(estimate)
     return total / weights, rivals
 
 
 def _spans(odds: Array, is_seen: Array) -> Iterator[slice]:
-    """A count cannot be trusted across a long run of useless layers, so that parts one stretch from the next."""
+    """A count cannot be trusted across many useless layers, so they part one run from the next."""
     seen = np.flatnonzero(is_seen)
     useful = np.flatnonzero(np.convolve(expected_gain(odds), np.ones(5) / 5, "same") > 0.25)
     breaks = [(below + above) // 2 for below, above in pairwise(useful) if above - below > _LONG_GAP]

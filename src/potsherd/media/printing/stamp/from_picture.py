@@ -5,63 +5,59 @@ from dataclasses import dataclass
 import numpy as np
 
 from potsherd.arrays import Array
-from potsherd.media.printing.measure.pictures.straightener import ROWS_A_LAYER
 from potsherd.media.printing.measure.pictures.strips import Strip, find_strips, overlap
+from potsherd.media.printing.measure.wall import Wall
 
-from .decoder import StampPiece
-from .from_marks import Stretch, read_stretches
+from .decoder import MarkedPiece, StampPiece
+from .from_marks import StampedRun, read_runs
 
 _CLEAR_STAMP = 30
 
 
-@dataclass(frozen=True)
-class SeenWall:
-    """Arrays are by boundary, in the order of the piece's first version."""
+@dataclass(frozen=True, kw_only=True)
+class StampedWall(Wall):
+    """It was read as if it were stamped, and may have no stamp. Arrays run as the piece's first variant does."""
 
     piece: StampPiece
     odds: Array
     """log2 of the odds that each boundary was moved towards the later ones. 0 if it is unread."""
-    is_seen: Array
-    """Whether its mark was seen."""
-    places: Array
-    """x + iy in the picture of the left end, the middle and the right end of each mark."""
-    pitch: float
-    """Pixels a layer."""
-    kind: str
-    """What the marks are, such as "dark line" or "highlight"."""
-    regularity: float
-    """From 0 to 1. A sharp, evenly lit wall has about 0.9 if it is plain and 0.6 if it is stamped."""
+
+    def as_piece(self) -> MarkedPiece:
+        return MarkedPiece(self.name, abs(np.diff(self.places[:, 1])), stamp=self.piece)
 
 
-def stamped_walls(grey: Array) -> list[SeenWall]:
-    """Every wall in a picture whose brightness is from 0 to 1, read as if it were stamped. It may have no stamp."""
-    walls = []
-    for strip, stretches in _strips_read(grey):
-        for stretch in stretches:
-            places = strip.places_of(stretch.rows, stretch.band)
-            pitch = float(np.mean(np.diff(stretch.rows)) / ROWS_A_LAYER * strip.wall.pitch)
-            regularity = float(np.median(strip.regularity[stretch.rows.astype(int)]))
-            walls.append(
-                SeenWall(stretch.piece, stretch.odds, stretch.is_seen, places, pitch, stretch.kind, regularity)
-            )
-    return walls
+def stamped_walls(grey: Array) -> list[StampedWall]:
+    """Every wall in a picture whose brightness is from 0 to 1."""
+    return [
+        StampedWall(
+            places=strip.places_of(run.rows, run.band),
+            is_seen=run.is_seen,
+            is_read=run.is_seen[:-1] & run.is_seen[1:],
+            pitch=strip.pitch_of(run.rows),
+            kind=run.kind,
+            piece=run.piece,
+            odds=run.odds,
+        )
+        for strip, runs in _strips_read(grey)
+        for run in runs
+    ]
 
 
-def _strips_read(grey: Array) -> list[tuple[Strip, list[Stretch]]]:
+def _strips_read(grey: Array) -> list[tuple[Strip, list[StampedRun]]]:
     """Where every other layer bulges, each line is a layer after all. A clear stamp at the finer pitch shows that."""
 
-    def with_stretches(strip: Strip) -> tuple[Strip, list[Stretch]]:
-        return strip, read_stretches(strip.profiles, strip.count, strip.regularity)
+    def with_runs(strip: Strip) -> tuple[Strip, list[StampedRun]]:
+        return strip, read_runs(strip.profiles, strip.count, strip.regularity)
 
-    def evidence(stretches: list[Stretch]) -> float:
-        return max((stretch.evidence for stretch in stretches if not _alternates(stretch.odds)), default=0)
+    def evidence(runs: list[StampedRun]) -> float:
+        return max((run.evidence for run in runs if not _alternates(run.odds)), default=0)
 
     halves: list[Strip] = []
-    found = [with_stretches(strip) for strip in find_strips(grey, halves)]
+    found = [with_runs(strip) for strip in find_strips(grey, halves)]
     for half in halves:
-        rivals = [each for each in found if overlap(each[0].wall, half.wall) or overlap(half.wall, each[0].wall)]
-        if all(evidence(stretches) < _CLEAR_STAMP for _, stretches in rivals):
-            finer = with_stretches(half)
+        rivals = [each for each in found if overlap(each[0].image, half.image) or overlap(half.image, each[0].image)]
+        if all(evidence(runs) < _CLEAR_STAMP for _, runs in rivals):
+            finer = with_runs(half)
             if evidence(finer[1]) >= _CLEAR_STAMP:
                 found = [finer, *(each for each in found if not any(each is rival for rival in rivals))]
     return found

@@ -28,7 +28,7 @@ _MODELS = [
 ]
 _NOISES = (0.025, 0.04, 0.06, 0.085, 0.12)
 _PLAIN_NOISE = 0.04
-_STATES = len(_NOISES) + 2  # and a stretch with no stamp, and one with no layers
+_STATES = len(_NOISES) + 2  # and a state for no stamp, and one for no layers
 _PHASES = np.linspace(-0.2, 0.2, 17)
 _WANDER = 0.011
 _STEPS = 200
@@ -40,7 +40,7 @@ class Odds(NamedTuple):
     odds: Array
     """log2 of the odds that the boundary at or after each mark was moved on."""
     evidence: float
-    """log2 of how much likelier the marks are with this reading than with no stamp."""
+    """log2 of how much likelier the marks are with this estimate than with no stamp."""
     is_on_boundaries: bool
 
 
@@ -102,7 +102,7 @@ def stamp_evidence(offsets: Array) -> Array:
 
 
 def bit_odds(offsets: Array) -> list[Odds]:
-    """One reading for each place that the marks may have within their layers, the likeliest first."""
+    """One estimate for each place that the marks may have within their layers, the likeliest first."""
     densities, clarity, phase = _tables()
     steps = _steps(offsets)
     before: list[Array] = []
@@ -116,11 +116,11 @@ def bit_odds(offsets: Array) -> list[Odds]:
         later /= later.sum(axis=(0, 2, 3))[:, None, None]
     chances /= chances.sum(axis=1, keepdims=True)
 
-    readings = []
+    estimates = []
     for lean in dict.fromkeys(model.lean for model in _MODELS):
         members = [number for number, model in enumerate(_MODELS) if model.shift and model.lean == lean]
         together = np.logaddexp2.reduce(scores[members])
         mixed = chances[:, :, members] @ np.exp2(scores[members] - together) + 1e-12
         odds = np.log2(mixed[:, 1] / mixed[:, 0]).clip(-_SUREST, _SUREST)
-        readings.append(Odds(odds, float(together - scores[0]), lean == 0))
-    return sorted(readings, key=lambda reading: -reading.evidence)
+        estimates.append(Odds(odds, float(together - scores[0]), lean == 0))
+    return sorted(estimates, key=lambda estimate: -estimate.evidence)

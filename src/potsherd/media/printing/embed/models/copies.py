@@ -50,8 +50,8 @@ def giving_each_item_an_object(root: ModelPart, data: bytes) -> list[Edit]:
 
 
 def edited(data: bytes, edits: list[Edit]) -> bytes:
-    pieces, done = [], 0
+    chunks, done = [], 0
     for start, stop, text in sorted(edits):
-        pieces += [data[done:start], text]
+        chunks += [data[done:start], text]
         done = stop
-    return b"".join([*pieces, data[done:]])
+    return b"".join([*chunks, data[done:]])

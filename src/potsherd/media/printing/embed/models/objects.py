@@ -92,7 +92,7 @@ class _Item(NamedTuple):
     orca_id: int
 
 
-class _Piece(NamedTuple):
+class _PlacedVolume(NamedTuple):
     """One volume of an object, where an item puts it."""
 
     leaf: Leaf
@@ -158,13 +158,13 @@ class _Reader:
         first = items[0]
         keys = [first.reference.target, first.leaves[0].key]
         own = self._own_settings_of(keys)
-        pieces = [list(self._pieces(item, own)) for item in items]
-        solids = [[piece for piece in each if piece.volume.is_solid] for each in pieces]
+        volumes = [list(self._placed_volumes(item, own)) for item in items]
+        solids = [[placed for placed in each if placed.volume.is_solid] for each in volumes]
         if not solids[0]:
             return None
         found = [Copy(self._height(each), item.reference.printable) for item, each in zip(items, solids, strict=True)]
         tallest = found.index(max(found, key=_rank))
-        hollows = [piece for piece in pieces[tallest] if piece.volume.is_negative]
+        hollows = [placed for placed in volumes[tallest] if placed.volume.is_negative]
         name = (
             own.values.get("name") or self._package[keys[0]].name or self._package[keys[1]].name or f"object {number}"
         )
@@ -177,7 +177,7 @@ class _Reader:
             name,
             found,
             partial(self._shape, name, solids[tallest]),
-            lambda: [self._joined(name, [piece]) for piece in hollows],
+            lambda: [self._joined(name, [placed]) for placed in hollows],
             self._settings.overridden(own.values),
             _filaments(own),
             frozenset(own.plates or {0}),
@@ -190,7 +190,7 @@ class _Reader:
         ids = (number for path, number in keys if path == self._package.root.path or keys[0] == keys[1])
         return next((self._own_settings[number] for number in ids if number in self._own_settings), ObjectSettings())
 
-    def _pieces(self, item: _Item, own: ObjectSettings) -> Iterator[_Piece]:
+    def _placed_volumes(self, item: _Item, own: ObjectSettings) -> Iterator[_PlacedVolume]:
         runs = [volume for volume in own.volumes if volume.component is None]
         # Parts that share a mesh share its id, and are told apart by their order.
         in_order = [volume.component for volume in own.volumes] == [leaf.key[1] for leaf in item.leaves]
@@ -198,12 +198,12 @@ class _Reader:
         for index, leaf in enumerate(item.leaves):
             for volume in runs or [own.volumes[index] if in_order else by_id.get(leaf.key[1], _WHOLE)]:
                 if len(self._package[leaf.key].faces[volume.triangles]):
-                    yield _Piece(leaf, volume)
+                    yield _PlacedVolume(leaf, volume)
 
-    def _z_span(self, piece: _Piece) -> tuple[float, float]:
+    def _z_span(self, placed: _PlacedVolume) -> tuple[float, float]:
         """Copies mostly stand the same way up, so each way is measured once."""
-        mesh, triangles, matrix = self._package[piece.leaf.key], piece.volume.triangles, piece.leaf.matrix
-        key = (piece.leaf.key, triangles.start, triangles.stop, *matrix[:3, 2])
+        mesh, triangles, matrix = self._package[placed.leaf.key], placed.volume.triangles, placed.leaf.matrix
+        key = (placed.leaf.key, triangles.start, triangles.stop, *matrix[:3, 2])
         if key not in self._z_spans:
             z = (mesh.vertices @ matrix[:3, 2])[mesh.faces[triangles]]
             self._z_spans[key] = z.min(), z.max()
@@ -214,14 +214,14 @@ class _Reader:
         """A project may sink an object into the bed. Anything else is stood on it."""
         return 0 if self._is_project and low < 0 < high else low
 
-    def _height(self, solids: list[_Piece]) -> float:
+    def _height(self, solids: list[_PlacedVolume]) -> float:
         lows, highs = zip(*map(self._z_span, solids), strict=True)
         return float(max(highs) - self._floor(min(lows), max(highs)))
 
-    def _joined(self, name: str, pieces: list[_Piece]) -> Shape:
+    def _joined(self, name: str, volumes: list[_PlacedVolume]) -> Shape:
         vertices, faces = [], []
         vertices_before = 0
-        for leaf, volume in pieces:
+        for leaf, volume in volumes:
             mesh = self._package[leaf.key]
             used, corners = np.unique(mesh.faces[volume.triangles], return_inverse=True)
             vertices.append(mesh.vertices[used] @ leaf.matrix[:3, :3] + leaf.matrix[3, :3])
@@ -229,7 +229,7 @@ class _Reader:
             vertices_before += len(used)
         return checked(Shape(name, np.vstack(vertices), np.vstack(faces)), self._source)
 
-    def _shape(self, name: str, solids: list[_Piece]) -> Shape:
+    def _shape(self, name: str, solids: list[_PlacedVolume]) -> Shape:
         shape = self._joined(name, solids)
         z = shape.vertices[:, 2]
         shape.vertices[:, 2] = np.maximum(z, self._floor(z.min(), z.max()))

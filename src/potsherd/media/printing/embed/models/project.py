@@ -98,7 +98,7 @@ def _write_span(parent: ElementTree.Element, span: _Span) -> None:
 
 
 def _without_overlaps(spans: Sequence[_Span]) -> Iterator[_Span]:
-    """Cut at every edge. Each piece has the options of all the spans over it, and a later span's prevail."""
+    """Cut at every edge. Each new span has the options of all the spans over it, and a later span's prevail."""
     edges = sorted({edge for span in spans for edge in (span.low, span.high)})
     for low, high in pairwise(edges):
         options: dict[str, str] = {}

@@ -24,8 +24,8 @@ _LEAST_LIKENESS = 0.4
 
 
 @dataclass
-class Wall:
-    """Arrays are by row and column."""
+class StraightImage:
+    """Part of a picture, resampled so that its layers are straight. Arrays are by row and column."""
 
     brightness: Array
     """With slow changes taken out, and the contrast evened."""
@@ -54,8 +54,8 @@ def evened(brightness: Array) -> Array:
     return even
 
 
-def straightened(levels: Sequence[Array], seed: Seed) -> tuple[Wall | None, int]:
-    """The wall, or None if the lines at the seed do not carry on; and the samples that it took."""
+def straightened(levels: Sequence[Array], seed: Seed) -> tuple[StraightImage | None, int]:
+    """The image, or None if the lines at the seed do not carry on; and the samples that it took."""
     places, seed_row, seed_column = _grid(seed)
     brightness = evened(_sampled(levels, seed, places))
     rows = _followed(brightness, seed_column)
@@ -76,7 +76,7 @@ def straightened(levels: Sequence[Array], seed: Seed) -> tuple[Wall | None, int]
     weights = np.where(is_wall, (likeness - _LEAST_LIKENESS) / (1.1 - likeness.clip(max=1)), 0)
     used_rows, used_columns = np.flatnonzero(is_wall.any(axis=1)), np.flatnonzero(is_wall.any(axis=0))
     box = np.s_[used_rows[0] : used_rows[-1] + 1, used_columns[0] : used_columns[-1] + 1]
-    return Wall(brightness[box], weights[box], places[box], seed.pitch), places.size
+    return StraightImage(brightness[box], weights[box], places[box], seed.pitch), places.size
 
 
 def _grid(seed: Seed) -> tuple[Array, int, int]:

@@ -1,4 +1,4 @@
-"""Finds every wall in a picture, as profiles across its layers."""
+"""Finds every strip of layers in a picture, as profiles across them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from potsherd.arrays import Array
 
 from .marks import layer_count
 from .seeds import Seed, find_seeds, pyramid
-from .straightener import ROWS_A_LAYER, Wall, smoothed, straightened
+from .straightener import ROWS_A_LAYER, StraightImage, smoothed, straightened
 
 LEAST_LAYERS = 16
 _LEAST_REGULARITY = 0.25
@@ -25,7 +25,7 @@ _REGULAR_ENOUGH_AT_TWICE_THE_PITCH = 0.8
 
 @dataclass
 class Strip:
-    """The layers of one wall. A layer takes about `ROWS_A_LAYER` rows."""
+    """The layers that were followed from one seed. A layer takes about `ROWS_A_LAYER` rows."""
 
     profiles: Array
     """Evened brightness by band and row, or 0 off the wall. The first band is the whole width."""
@@ -34,27 +34,31 @@ class Strip:
     count: Array
     """The layers before each row, if they are regular."""
     regularity: Array
-    wall: Wall
+    image: StraightImage
 
     @property
     def layers(self) -> int:
         return int(self.count[-1] - self.count[0])
 
+    def pitch_of(self, rows: Array) -> float:
+        """The mean distance between marks at these rows, in the picture's pixels."""
+        return float(np.mean(np.diff(rows)) / ROWS_A_LAYER * self.image.pitch)
+
     def places_of(self, rows: Array, band: int) -> Array:
         """By row: x + iy of the left end, the middle and the right end of the part of a layer that was used."""
-        weights = self.wall.weights[:, self.bands[band]] + 1e-6
-        columns = np.arange(self.wall.weights.shape[1])[self.bands[band]]
+        weights = self.image.weights[:, self.bands[band]] + 1e-6
+        columns = np.arange(self.image.weights.shape[1])[self.bands[band]]
         middles = smoothed(weights @ columns, 4 * ROWS_A_LAYER) / smoothed(weights.sum(axis=1), 4 * ROWS_A_LAYER)
         at = np.interp(rows, np.arange(len(middles)), middles)[:, None] + [-3, 0, 3]
         coordinates = [np.broadcast_to(rows[:, None], at.shape), at]
-        places: Array = ndimage.map_coordinates(self.wall.places, coordinates, order=1, mode="nearest")
+        places: Array = ndimage.map_coordinates(self.image.places, coordinates, order=1, mode="nearest")
         return places
 
 
 def find_strips(grey: Array, halves: list[Strip] | None = None) -> list[Strip]:
     """`grey` is from 0 to 1. The clearest walls come first, and the search stops after a fixed amount of work.
 
-    A wall that seems to show two lines a layer is read again at twice the pitch. Its first reading joins `halves`.
+    A wall that seems to show two lines a layer is read again at twice the pitch. Its first strip joins `halves`.
     """
     levels = pyramid(grey)
     seeds, samples = find_seeds(levels), 0
@@ -63,22 +67,22 @@ def find_strips(grey: Array, halves: list[Strip] | None = None) -> list[Strip]:
         if not seeds or samples > _MOST_SAMPLES:
             break
         seed, *seeds = seeds
-        wall, work = straightened(levels, seed)
+        image, work = straightened(levels, seed)
         samples += work
-        if wall is None:
+        if image is None:
             continue
-        seeds = [other for other in seeds if not _lies_on(other, wall, seed)]
+        seeds = [other for other in seeds if not _lies_on(other, image, seed)]
         # More of a wall that is wider than was read adds little, so other pieces go first.
         elsewhere = [other for other in seeds if not _is_beside(other, seed)]
         if samples < _MOST_SAMPLES / 3:
             elsewhere += [other for other in seeds if _is_beside(other, seed)]
         seeds = elsewhere
-        if len(wall.weights) < LEAST_LAYERS * ROWS_A_LAYER:
+        if len(image.weights) < LEAST_LAYERS * ROWS_A_LAYER:
             continue
-        strip = _strip(wall)
+        strip = _strip(image)
         # Lines that are far finer than an earlier wall's are its layers, and those were only bands.
-        same_wall = [each for each in strips if seed.pitch > 0.4 * each.wall.pitch and overlap(wall, each.wall)]
-        is_half = any(seed.pitch < each.wall.pitch / _SIMILAR_PITCH for each in same_wall)
+        same_wall = [each for each in strips if seed.pitch > 0.4 * each.image.pitch and overlap(image, each.image)]
+        is_half = any(seed.pitch < each.image.pitch / _SIMILAR_PITCH for each in same_wall)
         if not same_wall and _has_two_lines_a_layer(strip):
             seeds.insert(0, seed._replace(pitch=2 * seed.pitch))
             is_half = True
@@ -89,20 +93,20 @@ def find_strips(grey: Array, halves: list[Strip] | None = None) -> list[Strip]:
     return strips
 
 
-def _covered(wall: Wall, step: int = 1) -> Array:
+def _covered(image: StraightImage, step: int = 1) -> Array:
     some = np.s_[:: step * ROWS_A_LAYER, ::step]
-    places: Array = wall.places[some][wall.weights[some] > 0]
+    places: Array = image.places[some][image.weights[some] > 0]
     return places
 
 
-def _lies_on(seed: Seed, wall: Wall, its_seed: Seed) -> bool:
+def _lies_on(seed: Seed, image: StraightImage, its_seed: Seed) -> bool:
     """Whether it would just find this wall again."""
     if (
         abs(np.sin(seed.angle - its_seed.angle)) > 0.5
-        or not 1 / _SIMILAR_PITCH < seed.pitch / wall.pitch < _SIMILAR_PITCH
+        or not 1 / _SIMILAR_PITCH < seed.pitch / image.pitch < _SIMILAR_PITCH
     ):
         return False
-    return bool((abs(_covered(wall, 2) - complex(seed.x, seed.y)) < 3 * wall.pitch).any())
+    return bool((abs(_covered(image, 2) - complex(seed.x, seed.y)) < 3 * image.pitch).any())
 
 
 def _is_beside(seed: Seed, earlier: Seed) -> bool:
@@ -112,9 +116,9 @@ def _is_beside(seed: Seed, earlier: Seed) -> bool:
     return bool(is_in_patch and abs(offset.imag) > abs(offset.real) / 3 and abs(seed.pitch / earlier.pitch - 1) < 0.3)
 
 
-def overlap(wall: Wall, earlier: Wall) -> bool:
+def overlap(image: StraightImage, earlier: StraightImage) -> bool:
     """Whether most of it has been read already."""
-    places, known = _covered(wall, 2), _covered(earlier)
+    places, known = _covered(image, 2), _covered(earlier)
     if not len(places) or not len(known):
         return False
     tree = cKDTree(np.column_stack([known.real, known.imag]))
@@ -122,14 +126,14 @@ def overlap(wall: Wall, earlier: Wall) -> bool:
     return bool(np.mean(distances < 1.5 * earlier.pitch) > 0.7)
 
 
-def _strip(wall: Wall) -> Strip:
-    columns = wall.weights.shape[1]
+def _strip(image: StraightImage) -> Strip:
+    columns = image.weights.shape[1]
     width = max(_COLUMNS_OF_A_BAND, -(-columns // _MOST_BANDS))
     firsts = range(0, columns - width // 2, width) if columns > 1.5 * width else ()
     bands = [slice(None), *(slice(first, first + width) for first in firsts)]
-    weighed = wall.brightness * wall.weights
-    profiles = np.array([weighed[:, band].sum(axis=1) / (wall.weights[:, band].sum(axis=1) + 0.05) for band in bands])
-    return Strip(profiles, bands, *layer_count(profiles[0]), wall)
+    weighed = image.brightness * image.weights
+    profiles = np.array([weighed[:, band].sum(axis=1) / (image.weights[:, band].sum(axis=1) + 0.05) for band in bands])
+    return Strip(profiles, bands, *layer_count(profiles[0]), image)
 
 
 def _has_two_lines_a_layer(strip: Strip) -> bool:

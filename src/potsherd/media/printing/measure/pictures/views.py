@@ -1,9 +1,9 @@
 """Reads the walls in each page and region of a picture file."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from io import BytesIO
-from typing import BinaryIO, NamedTuple
+from typing import BinaryIO
 
 import numpy as np
 from PIL import Image
@@ -11,9 +11,8 @@ from scipy import ndimage
 
 from potsherd.arrays import Array
 from potsherd.errors import InputError
-from potsherd.media.printing.embed.from_picture import EmbeddedWall
 from potsherd.media.printing.measure.regions import Region
-from potsherd.media.printing.stamp.from_picture import SeenWall
+from potsherd.media.printing.measure.wall import Preview, Wall, WallFinder
 
 from . import greys
 from .files import Box, Page, pages
@@ -25,35 +24,6 @@ _SIDE_OF_A_PREVIEW, _SIDE_OF_A_CLOSE_UP = 1600, 500
 _LAYERS_IN_A_CLOSE_UP = 20
 _MOST_CLOSE_UPS = 6
 
-Wall = SeenWall | EmbeddedWall
-WallFinder = Callable[[Array], Sequence[Wall]]
-
-
-class Preview(NamedTuple):
-    jpeg: bytes
-    """Made from the pixels alone, so it has none of the original's metadata."""
-    box: Box
-
-
-@dataclass(frozen=True)
-class Sighting:
-    """A wall whose places and pitch are in the pixels of the whole upright page."""
-
-    wall: Wall
-    contrast: float
-    """How much the brightness varies within a layer, as a share of its mean. A quarter of the layers have more."""
-    name: str = ""
-    close_up: Preview | None = None
-
-    @property
-    def is_seen(self) -> Array:
-        """By boundary."""
-        if isinstance(self.wall, SeenWall):
-            return self.wall.is_seen
-        is_read = np.pad(np.isfinite(self.wall.thicknesses), 1)
-        beside_a_read_layer: Array = is_read[:-1] | is_read[1:]
-        return beside_a_read_layer
-
 
 @dataclass(frozen=True)
 class View:
@@ -63,7 +33,8 @@ class View:
     size: tuple[int, int]
     box: Box
     channel: str
-    sightings: Sequence[Sighting]
+    walls: Sequence[Wall]
+    """Their places and pitches are in the pixels of the whole upright page."""
     preview: Preview | None
 
 
@@ -76,12 +47,12 @@ def views(
         boxes = list(dict.fromkeys(_clipped(region, size, page_name) for region in regions)) or [(0, 0, *size)]
         for count, box in enumerate(boxes, 1):
             view_name = page_name + f", region {count}" * (len(boxes) > 1)
-            found, channel = _sightings(page, box, find_walls)
+            found, channel = _walls_in(page, box, find_walls)
             named = [
                 replace(
                     each,
                     name=view_name + f", wall {at}" * (len(found) > 1),
-                    close_up=_close_up(page, each.wall, box) if with_previews and at <= _MOST_CLOSE_UPS else None,
+                    close_up=_close_up(page, each, box) if with_previews and at <= _MOST_CLOSE_UPS else None,
                 )
                 for at, each in enumerate(found, 1)
             ]
@@ -99,32 +70,32 @@ def _area(box: Box) -> int:
     return (box[2] - box[0]) * (box[3] - box[1])
 
 
-def _sightings(page: Page, box: Box, find_walls: WallFinder) -> tuple[list[Sighting], str]:
+def _walls_in(page: Page, box: Box, find_walls: WallFinder) -> tuple[list[Wall], str]:
     """A huge picture is searched at half size. Walls too fine for that are then read again, each in its own box."""
     if _area(box) <= _MOST_PIXELS_AT_ONCE:
         return _read(page, box, 1, find_walls)
     coarse, channel = _read(page, box, 2, find_walls)
-    found: list[Sighting] = []
+    found: list[Wall] = []
     read_again: list[Box] = []
-    for sighting in coarse:
-        if any(_holds(earlier, sighting.wall) for earlier in read_again):
+    for wall in coarse:
+        if any(_holds(earlier, wall) for earlier in read_again):
             continue
-        own_box, finer = _around(sighting.wall.places, box, _MARGIN), []
-        if sighting.wall.pitch < 2 * _AMPLE_PITCH and _area(own_box) <= _MOST_PIXELS_AT_ONCE:
+        own_box, finer = _around(wall.places, box, _MARGIN), []
+        if wall.pitch < 2 * _AMPLE_PITCH and _area(own_box) <= _MOST_PIXELS_AT_ONCE:
             finer = _read(page, own_box, 1, find_walls)[0]
         # A neighbour that only reaches into the box has a turn of its own.
-        core = _around(sighting.wall.places, box, _MARGIN // 4)
-        if finer := [each for each in finer if _holds(core, each.wall)]:
+        core = _around(wall.places, box, _MARGIN // 4)
+        if finer := [each for each in finer if _holds(core, each)]:
             read_again.append(core)
-        found += finer or [sighting]
+        found += finer or [wall]
     return found, channel
 
 
-def _read(page: Page, box: Box, shrink: int, find_walls: WallFinder) -> tuple[list[Sighting], str]:
+def _read(page: Page, box: Box, shrink: int, find_walls: WallFinder) -> tuple[list[Wall], str]:
     grey, channel = greys.grey(page, box, shrink)
     origin = complex(box[0], box[1]) + (shrink - 1) * (0.5 + 0.5j)
     return [
-        Sighting(replace(wall, places=wall.places * shrink + origin, pitch=wall.pitch * shrink), _contrast(grey, wall))
+        replace(wall, places=wall.places * shrink + origin, pitch=wall.pitch * shrink, contrast=_contrast(grey, wall))
         for wall in find_walls(grey)
     ], channel
 

@@ -1,0 +1,43 @@
+"""A wall: an unbroken run of layers in a picture."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from potsherd.arrays import Array
+
+from .pieces import MeasuredPiece
+
+
+class Preview(NamedTuple):
+    jpeg: bytes
+    """Made from the pixels alone, so it has none of the original's metadata."""
+    box: tuple[int, int, int, int]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wall(ABC):
+    """Each kind of code finds the layers in its own way, and adds what it learnt of them."""
+
+    places: Array
+    """By boundary: x + iy in the picture of the left end, the middle and the right end of its mark."""
+    is_seen: Array
+    """By boundary: whether its mark was seen."""
+    is_read: Array
+    """By layer: whether its thickness is known."""
+    pitch: float
+    """Pixels a layer, on average."""
+    kind: str
+    """What the marks are, such as "dark line" or "highlight"."""
+    name: str = ""
+    contrast: float = 0
+    """How much the brightness varies within a layer, as a share of its mean. A quarter of the layers have more."""
+    close_up: Preview | None = None
+
+    @abstractmethod
+    def as_piece(self) -> MeasuredPiece: ...
+
+
+WallFinder = Callable[[Array], Sequence[Wall]]
+"""Finds the walls in a picture whose brightness is from 0 to 1."""
