@@ -14,7 +14,6 @@ from .terminal import finish
 def register(commands: shared.Commands) -> None:
     commands = shared.add_group(commands, "print", "put an identifier in a 3D-printed part, and read it back")
     print_stamp.register(commands)
-
     print_check.register(commands)
     print_decode.register(commands)
 

@@ -98,6 +98,8 @@ _FEATURES = {
     "SKIN": Feature.SKIN,
 }
 _OUTER_WALLS = ("EXTERNAL PERIMETER", "OUTER WALL", "WALL-OUTER", "OVERHANG PERIMETER", "OVERHANG WALL")
+WIDTH_COMMENTS = (b";WIDTH:", b"; LINE_WIDTH:")
+"""These mean nothing here. Walls of varying width have one for nearly every move, so the interpreter skips them."""
 _COMMENTS = {
     **dict.fromkeys(["LAYER_CHANGE", "CHANGE_LAYER"], Meaning(Kind.LAYER)),
     **dict.fromkeys(["PAUSE_PRINT", "PAUSE_PRINTING", "COLOR_CHANGE", "CUSTOM_GCODE"], Meaning(Kind.SERVICE)),

@@ -10,7 +10,7 @@ from potsherd.arrays import Array
 from potsherd.engine import kernel
 from potsherd.wording import quoted
 
-from .dialects import MOTIONS, Feature, Kind, command_of, loose_words, meaning
+from .dialects import MOTIONS, WIDTH_COMMENTS, Feature, Kind, command_of, loose_words, meaning
 from .firmware import KLIPPER, Firmware, Modes, is_e_disputed
 from .modal import before, latest, running
 
@@ -234,11 +234,20 @@ def _scan_for_e_or_a(text: bytes) -> tuple[Array, Array, dict[str, Array]]:
 
 
 def _meanings(text: bytes, starts: Array, others: Array) -> tuple[Array, Array]:
+    for prefix in WIDTH_COMMENTS:
+        others = others[~_start_with(text, starts[others], prefix)]
     ends = np.minimum(starts[others + 1], starts[others] + _TELLING_BYTES)
     meanings = [meaning(text[start:end]) for start, end in zip(starts[others].tolist(), ends.tolist(), strict=True)]
     kind, value = np.zeros(len(starts) - 1, np.uint8), np.zeros(len(starts) - 1)
     kind[others], value[others] = np.fromiter(chain.from_iterable(meanings), float).reshape(-1, 2).T
     return kind, value
+
+
+def _start_with(text: bytes, starts: Array, prefix: bytes) -> Array:
+    data, matches = np.frombuffer(text, np.uint8), np.ones(len(starts), bool)
+    for offset, byte in enumerate(prefix):
+        matches &= data.take(starts + offset, mode="clip") == byte
+    return matches
 
 
 def _read_loosely(
