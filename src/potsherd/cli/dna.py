@@ -2,6 +2,7 @@
 
 import math
 from argparse import Namespace
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from potsherd.media.io.streams import output_label
@@ -82,9 +83,9 @@ def encode(options: Namespace) -> None:
         f"The order comes to {pool.bases:,} bases.",
         f"Any {pool.blocks_needed:,} of its {counted(pool.blocks, 'block')} of {pool.block_length} bases are enough: "
         f"{spare / pool.blocks:.1%} may be lost.",
-        *(f"Warning: {warning}." for warning in pool.warnings),
     ]
-    finish(options, {**asdict(pool), "bases": pool.bases}, None if options.output == "-" else pool.code, notes)
+    result = None if options.output == "-" else pool.code
+    finish(options, {**asdict(pool), "bases": pool.bases}, result, notes, _as_sentences(pool.warnings))
 
 
 def decode(options: Namespace) -> None:
@@ -95,10 +96,13 @@ def decode(options: Namespace) -> None:
         found = dna.decode(options.reads, options.output, code=options.code, force=options.force, progress=progress)
     false = f" {counted(found.false_blocks, 'false block')} set aside." if found.false_blocks else ""
     notes = [
-        *(f"Warning: {warning}." for warning in found.warnings),
         *([f"The reads name the pool {found.code}."] if options.code is None else []),
         f"Found {found.blocks_found:,} of {counted(found.blocks, 'block')} in {counted(found.reads, 'read')}; "
         f"{found.blocks_needed:,} are needed.{false}",
         f"SHA-256 verified. Wrote {output_label(found.output)} ({in_bytes(found.size)}).",
     ]
-    finish(options, asdict(found), notes=notes)
+    finish(options, asdict(found), notes=notes, warnings=_as_sentences(found.warnings))
+
+
+def _as_sentences(warnings: Sequence[str]) -> list[str]:
+    return [f"Warning: {warning}." for warning in warnings]

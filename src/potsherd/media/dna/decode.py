@@ -1,5 +1,6 @@
 """Gets a file back from sequencing reads."""
 
+import logging
 import os
 from collections.abc import Iterable
 from contextlib import suppress
@@ -9,6 +10,7 @@ from potsherd.errors import DecodeError, InputError
 from potsherd.media.io.atomic import check_output, write_bytes
 from potsherd.media.io.streams import StrPath
 from potsherd.progress import Progress, silent
+from potsherd.stages import logged_stage
 from potsherd.wording import counted, listed
 
 from . import formats
@@ -16,6 +18,8 @@ from .pool_code import DecodedFile, PoolCode
 from .pool_finder import DeferredDecoder, PoolFinder
 from .reads.batches import SequencingRun
 from .reads.read_set import ReadSet
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,9 @@ def decode(
         if run.warnings:
             raise type(error)(f"{error} Also, {listed(run.warnings)}.").with_details(**error.details) from None
         raise
-    write_bytes(output, found.data, force)
+    with logged_stage(_log, "writing") as counts:
+        write_bytes(output, found.data, force)
+        counts["bytes"] = len(found.data)
     return PoolRecovery(
         code=pool_code.name,
         output=os.fspath(output),

@@ -1,5 +1,6 @@
 """Writes a file as a pool of oligos."""
 
+import logging
 import math
 import os
 from collections.abc import Iterator
@@ -10,6 +11,7 @@ from potsherd.limits import MAX_BREAKS, MAX_LOSS, whole_number
 from potsherd.media.io.atomic import check_output
 from potsherd.media.io.streams import StrPath, read_bytes
 from potsherd.progress import Progress, silent
+from potsherd.stages import logged_stage
 from potsherd.wording import listed, quoted
 
 from . import formats
@@ -23,6 +25,8 @@ USUAL_OLIGO_BASES = 300
 MAX_OLIGO_BASES = 10_000
 MAX_READ_LENGTH = 10**7
 LEAST_ROOM = 40
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -126,12 +130,16 @@ def encode(
     )
     check_output(output, force, [source])
     order = order_at(output)
-    data = read_bytes(source, MAX_FILE_BYTES)
+    with logged_stage(_log, "reading") as counts:
+        data = read_bytes(source, MAX_FILE_BYTES)
+        counts["bytes"] = len(data)
     if named:
         rate = rate_for(named, len(data), _longest_block(request))
     request = request._replace(rate=rate, check_oligos=order.check_oligos)
     written = formats.FORMATS[formats.DEFAULT].write(data, request, progress or silent)
-    order.write(written, force)
+    with logged_stage(_log, "writing") as counts:
+        order.write(written, force)
+        counts["oligos"] = len(written.oligos)
     oligos, length = written.oligos.shape
     shape = OligoShape(primers, written.code.block_length, (length - primers.bases) // written.code.block_length)
     return Pool(

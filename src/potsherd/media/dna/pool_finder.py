@@ -1,11 +1,13 @@
 """Finds which pools some reads are of, from the names in their headers and in their strands."""
 
+import logging
 from contextlib import suppress
 from difflib import SequenceMatcher
 from itertools import islice
 
 from potsherd.errors import AmbiguousError, DecodeError, InputError
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 from potsherd.wording import counted, in_bytes, listed
 
 from . import formats
@@ -16,6 +18,8 @@ from .reads.read_set import ReadSet
 _MOST_HELD_BASES = 2**27
 _BATCHES_AT_A_GLANCE = 5
 _MOST_LISTED = 20
+
+_log = logging.getLogger(__name__)
 
 
 class PoolFinder:
@@ -35,13 +39,17 @@ class PoolFinder:
             self.watch(batch)
 
     def find_one(self, read_set: ReadSet) -> None:
-        for finder in self._name_finders:
-            if not self.pools():
-                finder.find_one(read_set, self._progress)
+        with logged_stage(_log, "finding a name") as counts:
+            for finder in self._name_finders:
+                if not self.pools():
+                    finder.find_one(read_set, self._progress)
+            counts["pools"] = len(self.pools())
 
     def find_all(self, read_set: ReadSet) -> None:
-        for finder in self._name_finders:
-            finder.find_all(read_set, self._progress)
+        with logged_stage(_log, "finding other names") as counts:
+            for finder in self._name_finders:
+                finder.find_all(read_set, self._progress)
+            counts["pools"] = len(self.pools())
 
     def _in_strands(self) -> list[str]:
         return [name for finder in self._name_finders for name in finder.names]

@@ -1,14 +1,18 @@
 """dna1 as a format of pool."""
 
+import logging
 from typing import Self
 
 from potsherd.media.dna.pool_code import PoolCode, PoolRequest, WrittenPool
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 
 from .decoder import Dna1Decoder
 from .layout import SCHEME, VERSION, PoolLayout, read_name
 from .oligos import write_pool
 from .plan import plan_pool
+
+_log = logging.getLogger(__name__)
 
 
 class Dna1(PoolCode):
@@ -31,7 +35,9 @@ class Dna1(PoolCode):
 
     @classmethod
     def write(cls, data: bytes, request: PoolRequest, progress: Progress) -> WrittenPool:
-        plan = plan_pool(len(data), request)
+        with logged_stage(_log, "planning") as counts:
+            plan = plan_pool(len(data), request)
+            counts |= {"oligos": plan.oligos, "bases in a block": plan.layout.block_bases}
         layout, oligos = write_pool(data, plan, request.primers, progress)
         return WrittenPool(cls(layout), oligos)
 

@@ -1,7 +1,9 @@
 """Searches reads for blocks, with more and more effort, until there are enough for the file."""
 
+import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from itertools import chain
 
 from potsherd.media.dna.alphabet import UNKNOWN
@@ -23,6 +25,8 @@ from .soft_sequence import SoftSequence
 
 _BATCH_SEQUENCES = 500
 
+_log = logging.getLogger(__name__)
+
 
 class Dna1Decoder:
     def __init__(self, layout: PoolLayout) -> None:
@@ -42,21 +46,26 @@ class Dna1Decoder:
         self._outer.tries += 2 * max(0, len(joined) - joined.count(UNKNOWN) * self._layout.block_bases)
 
     def finish(self, read_set: ReadSet, progress: Progress) -> DecodedFile:
-        for _ in self._stages(read_set, progress):
-            if found := self._outer.solve():
-                return found
+        with closing(self._stages(read_set, progress)) as stages:  # so that one that is cut short is logged at once
+            for _ in stages:
+                if found := self._outer.solve():
+                    return found
         if read_set.take_reserve():
             return self.finish(read_set, progress)
         raise diagnosis(self._layout, self._outer, read_set)
 
-    def _stages(self, read_set: ReadSet, progress: Progress) -> Iterator[None]:
+    def _stages(self, read_set: ReadSet, progress: Progress) -> Generator[None, None, None]:
         """The cheapest first, and then the method that suits the reads. After each there may be blocks enough."""
-        if not self._has_watched:
-            for joined in read_set.joined_inserts():
-                self._scan(joined)
+        if self._has_watched:
+            _log.debug("whole reads: blocks %s", f"{self._outer.count:,}")
+        else:
+            with self._outer.logged_attempt(_log, "whole reads"):
+                for joined in read_set.joined_inserts():
+                    self._scan(joined)
         yield
-        bridger = Bridger(self._layout, self._outer, read_set.inserts)
-        bridger.between_blocks()
+        with self._outer.logged_attempt(_log, "bridges between reads"):
+            bridger = Bridger(self._layout, self._outer, read_set.inserts)
+            bridger.between_blocks()
         yield
         if read_set.error_profile.consensus_first:
             yield from consensus_rounds(read_set, self._layout, self._outer, progress)
@@ -64,28 +73,35 @@ class Dna1Decoder:
             yield from self._assemble(read_set, progress)
         if not read_set.error_profile.consensus_first:
             yield from consensus_rounds(read_set, self._layout, self._outer, progress)
-        bridger.beside_primers()
+        with self._outer.logged_attempt(_log, "bridges beside primers"):
+            bridger.beside_primers()
         yield
 
     def _assemble(self, read_set: ReadSet, progress: Progress) -> Iterator[None]:
         layout, outer = self._layout, self._outer
         left: list[SoftSequence] = []
         batches = ([SoftSequence(*contig) for contig in contigs] for contigs in read_set.contigs())
-        for result in in_threads(lambda sequences: find_blocks(layout, sequences), batches):
-            outer.add(result.blocks)
-            left += result.left
+        with outer.logged_attempt(_log, "assembly and list decoding") as counts:
+            for result in in_threads(lambda sequences: find_blocks(layout, sequences), batches):
+                outer.add(result.blocks)
+                left += result.left
+            counts["sequences left"] = len(left)
         yield
-        Bridger(layout, outer, {bases for contigs in read_set.contigs() for bases, _ in contigs}).between_blocks()
+        with outer.logged_attempt(_log, "bridges between contigs"):
+            Bridger(layout, outer, {bases for contigs in read_set.contigs() for bases, _ in contigs}).between_blocks()
         yield
         if 2 * outer.count < layout.erasure.needed and len(left) > _BATCH_SEQUENCES:
             return  # what follows is slow, and is not expected to double the count
-        outer.add(completed_blocks(layout, left, outer))
-        outer.add(spliced_blocks(layout, left))
+        with outer.logged_attempt(_log, "completions"):
+            outer.add(completed_blocks(layout, left, outer))
+        with outer.logged_attempt(_log, "splices"):
+            outer.add(spliced_blocks(layout, left))
         yield
-        joiner = Joiner(layout, left)
-        starts = range(0, len(joiner.firsts), _BATCH_SEQUENCES)
-        firsts = (joiner.firsts[start : start + _BATCH_SEQUENCES] for start in starts)
-        for done, blocks in enumerate(in_threads(joiner.find_blocks, firsts), 1):
-            progress("Trying short overlaps", done, len(starts))
-            outer.add(blocks)
+        with outer.logged_attempt(_log, "joins"):
+            joiner = Joiner(layout, left)
+            starts = range(0, len(joiner.firsts), _BATCH_SEQUENCES)
+            firsts = (joiner.firsts[start : start + _BATCH_SEQUENCES] for start in starts)
+            for done, blocks in enumerate(in_threads(joiner.find_blocks, firsts), 1):
+                progress("Trying short overlaps", done, len(starts))
+                outer.add(blocks)
         yield

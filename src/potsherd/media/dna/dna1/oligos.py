@@ -1,5 +1,6 @@
 """Strings blocks between primers, within the limits on runs and GC."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from hashlib import sha256
@@ -13,6 +14,7 @@ from potsherd.errors import InputError
 from potsherd.media.dna.alphabet import UNKNOWN
 from potsherd.media.dna.design.primers import LONGEST_RUN, GcRange, Primers, gc_limits
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 
 from .blocks import BlockCodec, BlockContext, gc_counts
 from .layout import PoolLayout
@@ -20,6 +22,8 @@ from .plan import PoolPlan
 
 _BATCH_OLIGOS = 8192
 _MOST_IDENTIFIERS = 64
+
+_log = logging.getLogger(__name__)
 
 
 def write_pool(data: bytes, plan: PoolPlan, primers: Primers, progress: Progress) -> tuple[PoolLayout, Array]:
@@ -48,11 +52,15 @@ def first_sound_pool(
     erasure = layout.erasure
     digest = sha256(data).digest()
     progress("Computing spare blocks", 0, 0)
-    symbols = split_numbers(int.from_bytes(data + digest), erasure.needed, erasure.width)
-    symbols += erasure.restore(dict(enumerate(symbols))).values()
+    with logged_stage(_log, "outer code") as counts:
+        symbols = split_numbers(int.from_bytes(data + digest), erasure.needed, erasure.width)
+        symbols += erasure.restore(dict(enumerate(symbols))).values()
+        counts |= {"blocks": erasure.total, "needed": erasure.needed}
     for gc, attempt in product(gc_limits(slots * layout.block_bases, primers), range(_MOST_IDENTIFIERS)):
         layout = replace(layout, identifier=sha256(digest + bytes([attempt])).hexdigest()[:8])
-        oligos = arrange(layout, symbols, gc)
+        with logged_stage(_log, f"oligos of {layout.name}") as counts:
+            oligos = arrange(layout, symbols, gc)
+            counts["oligos"] = 0 if oligos is None else len(oligos)
         if oligos is not None:
             return layout, oligos
     raise InputError("no pool of these oligos meets the limits on runs and GC; try another length or other primers")

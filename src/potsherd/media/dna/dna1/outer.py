@@ -1,17 +1,22 @@
 """The outer decoder. It gathers the blocks that were found, and solves the erasure code for the file."""
 
+import logging
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from hashlib import sha256
 from typing import NamedTuple
 
 from potsherd.bits import join_numbers
 from potsherd.media.dna.pool_code import DecodedFile
+from potsherd.stages import logged_stage
 
 from .blocks import BlockCodec
 from .layout import HASH_BYTES, PoolLayout
 
 _LIKELY_COST = 10
 _SUSPECT_WORK = 2**18  # the symbols solved for, over all the suspects
+
+_log = logging.getLogger(__name__)
 
 
 class _PricedSymbol(NamedTuple):
@@ -42,6 +47,16 @@ class OuterDecoder:
                 self._has_changed = True
                 entry = _PricedSymbol(cost + block.seed * self._bits_a_seed, block.symbol)
                 self._best[block.number] = min(entry, self._best.get(block.number, entry))
+
+    @contextmanager
+    def logged_attempt(self, log: logging.Logger, name: str) -> Iterator[dict[str, int]]:
+        """A logged stage that also counts the blocks that it adds."""
+        before = self.count
+        with logged_stage(log, name) as counts:
+            try:
+                yield counts
+            finally:
+                counts |= {"new blocks": self.count - before, "blocks": self.count}
 
     def __contains__(self, number: object) -> bool:
         return number in self._best
@@ -84,12 +99,16 @@ class OuterDecoder:
         if self.count < erasure.needed or not self._has_changed:
             return None
         self._has_changed = False
-        for symbols in self._guesses():
-            symbols |= erasure.restore(symbols)
-            data = self._checked_file(symbols)
-            if data is not None:
-                false_blocks = sum(symbols[number] != entry.symbol for number, entry in self._best.items())
-                return DecodedFile(data, self.count - false_blocks, false_blocks)
+        with logged_stage(_log, "outer code") as counts:
+            counts |= {"blocks": self.count, "needed": erasure.needed}
+            for guesses, symbols in enumerate(self._guesses(), 1):
+                counts["guesses"] = guesses
+                symbols |= erasure.restore(symbols)
+                data = self._checked_file(symbols)
+                if data is not None:
+                    false_blocks = sum(symbols[number] != entry.symbol for number, entry in self._best.items())
+                    counts["false blocks"] = false_blocks
+                    return DecodedFile(data, self.count - false_blocks, false_blocks)
         return None
 
     def _checked_file(self, symbols: dict[int, int]) -> bytes | None:

@@ -1,5 +1,6 @@
 """dna2 as a format of pool."""
 
+import logging
 from functools import partial
 
 from potsherd.media.dna.dna1.code import Dna1
@@ -7,11 +8,14 @@ from potsherd.media.dna.dna1.layout import PoolLayout
 from potsherd.media.dna.dna1.oligos import first_sound_pool
 from potsherd.media.dna.pool_code import NameFinder, PoolRequest, WrittenPool
 from potsherd.progress import Progress
+from potsherd.stages import logged_stage
 
 from .name_finder import NameBlockFinder
 from .names import VERSION
 from .oligos import named_oligos
 from .plan import NoRoomError, plan_named_pool
+
+_log = logging.getLogger(__name__)
 
 
 class Dna2(Dna1):
@@ -21,7 +25,9 @@ class Dna2(Dna1):
     @classmethod
     def write(cls, data: bytes, request: PoolRequest, progress: Progress) -> WrittenPool:
         try:
-            plan = plan_named_pool(len(data), request)
+            with logged_stage(_log, "planning") as counts:
+                plan = plan_named_pool(len(data), request)
+                counts |= {"oligos": plan.oligos, "bases in a block": plan.layout.block_bases}
         except NoRoomError as reason:
             warning = f"keep the code name, for decoding needs it and the strands do not hold it: {reason}"
             return Dna1.write(data, request, progress)._replace(warnings=(warning,))

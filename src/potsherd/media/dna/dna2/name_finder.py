@@ -96,7 +96,7 @@ class NameBlockFinder:
                 return  # further rounds are slow, and seldom find what assembly missed in so many reads
         clusterer, clusters = read_set.clusterer, read_set.first_clusters
         for effort, most in zip(EFFORTS[1:], _MOST_CLUSTERS_IN_LATER_ROUNDS, strict=False):
-            clusters = clusterer.clusters([each for each in clusters if each.consensus])
+            clusters = read_set.cluster([each for each in clusters if each.consensus])
             yield from self._decode_clusters(clusterer, clusters[:most], effort, progress)
 
     def _assemble(self, read_set: ReadSet) -> Iterator[None]:

@@ -1,5 +1,6 @@
 """The files of a sequencing run, as batches of reads."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from potsherd.media.dna.alphabet import FROM_LETTERS
 from potsherd.media.dna.inputs.files import File, ReadFiles
 from potsherd.media.io.streams import StrPath
 from potsherd.progress import Progress
+from potsherd.stages import InterleavedStage
 
 from . import mates
 from .adapters import Trimmer
@@ -17,6 +19,8 @@ _BATCH_READS, _BATCH_BASES = 20_000, 2**24
 _OPEN_FILES = 4  # a file's mate is looked for among those that follow it
 _SAMPLE_READS = 2000
 _SCORES = {zero: bytes(max(0, character - zero) for character in range(256)) for zero in (33, 64)}
+
+_log = logging.getLogger(__name__)
 
 
 class Batch(NamedTuple):
@@ -87,6 +91,7 @@ class SequencingRun:
         self._inputs = ReadFiles(paths, self._advance)
         self._progress = progress
         self._bytes_read = 0
+        self._pairing = InterleavedStage(_log, "pairing")
         self.count = 0
         self.paths = self._inputs.paths
         """With each folder's files in its place."""
@@ -110,6 +115,7 @@ class SequencingRun:
                     break
             else:
                 yield from self._alone(file)
+        self._pairing.report()
 
     def _alone(self, file: _Queue) -> Iterator[Batch]:
         if not file.reads:
@@ -135,9 +141,11 @@ class SequencingRun:
     def _paired(self, firsts: _Taken, seconds: _Taken, pairing: mates.Pairing, trimmer: Trimmer) -> Batch:
         """If the files fall out of step, their reads stop overlapping, and are passed on as they are."""
         self.count += sum(map(bool, firsts.reads + seconds.reads))
+        with self._pairing.turn() as counts:
+            merged = kernel.merge_mates(*firsts, *seconds)
+            counts.update({"pairs": len(firsts.reads), "merged": sum(map(bool, merged[0]))})
         made = _Taken([], [])
         used: list[bytes] = []
-        merged = kernel.merge_mates(*firsts, *seconds)
         for first, scores, second, second_scores, whole, whole_scores in zip(*firsts, *seconds, *merged, strict=True):
             if whole and pairing.short_overlap is None:
                 used += first, second

@@ -3,13 +3,16 @@
 Each is made once, on first use, so the search for the pool's name and the search for its blocks share the work.
 """
 
+import logging
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
+from operator import ne
 
 from potsherd.media.dna.alphabet import UNKNOWN, from_letters, reverse_complement
 from potsherd.progress import Progress
+from potsherd.stages import InterleavedStage, logged_stage
 
 from .batches import Batch, SequencingRun
 from .clusters import LEAST_RATE, Cluster, ReadClusterer
@@ -27,6 +30,8 @@ _BETWEEN = b"\xff"
 _MOTIF = from_letters("GACTCAGTACGA")
 _SAMPLE_READS = 1500
 
+_log = logging.getLogger(__name__)
+
 
 class ReadSet:
     def __init__(self, run: SequencingRun, progress: Progress, watch: Callable[[Batch], None] | None = None) -> None:
@@ -38,10 +43,23 @@ class ReadSet:
         self._contigs: list[list[Contig]] = []
         self._reserve: list[bytes] = []
         """Batches of inserts, joined. A very deep run has far more than its pool needs."""
-        for batch in run.batches():
-            if watch:
-                watch(batch)
-            self._add(batch)
+        self._read(watch)
+
+    def _read(self, watch: Callable[[Batch], None] | None) -> None:
+        scanning, trimming = InterleavedStage(_log, "scanning"), InterleavedStage(_log, "trimming")
+        with logged_stage(_log, "reading") as totals:
+            for batch in self.run.batches():
+                if watch:
+                    with scanning.turn() as counts:
+                        watch(batch)
+                        counts["reads"] += len(batch.reads)
+                with trimming.turn() as counts:
+                    inserts = list(batch.trimmer.inserts(batch.reads))
+                    counts.update({"reads": len(inserts), "shortened": sum(map(ne, inserts, batch.reads))})
+                self._add(batch, inserts)
+                totals |= {"reads": self.run.count, "distinct inserts": len(self.inserts)}
+            scanning.report()
+            trimming.report()
 
     @cached_property
     def bases(self) -> int:
@@ -61,8 +79,7 @@ class ReadSet:
     def _count(self, inserts: Iterable[bytes]) -> None:
         self.inserts.update(min(part, reverse_complement(part)) for part in _parts(inserts))
 
-    def _add(self, batch: Batch) -> None:
-        inserts = list(batch.trimmer.inserts(batch.reads))
+    def _add(self, batch: Batch, inserts: list[bytes]) -> None:
         if len(self.inserts) >= _MOST_INSERTS_AT_FIRST:
             self._reserve.append(_BETWEEN.join(inserts))
             return
@@ -86,6 +103,16 @@ class ReadSet:
 
     @cached_property
     def error_profile(self) -> ErrorProfile:
+        with logged_stage(_log, "error profile") as counts:
+            profile = self._sampled_profile()
+            counts["usual length"] = profile.usual_length
+            if profile.rates:
+                counts |= {
+                    f"{kind}s per 10,000": round(10_000 * rate) for kind, rate in profile.rates._asdict().items()
+                }
+        return profile
+
+    def _sampled_profile(self) -> ErrorProfile:
         """The sample is the reads that hold a short motif. Reads of one place mostly all do or all do not."""
         reads = list(self.inserts)
         usual_length = self.bases // max(1, self.inserts.total())
@@ -108,8 +135,15 @@ class ReadSet:
 
     @cached_property
     def first_clusters(self) -> list[Cluster]:
+        return self.cluster()
+
+    def cluster(self, earlier: Sequence[Cluster] = ()) -> list[Cluster]:
+        """One round of clustering, which starts from the drafts of these clusters."""
         self._progress("Clustering reads", 0, 0)
-        return self.clusterer.clusters()
+        with logged_stage(_log, "clustering") as counts:
+            clusters = self.clusterer.clusters(earlier)
+            counts |= {"inserts": len(self.inserts), "clusters": len(clusters)}
+        return clusters
 
     def contigs(self) -> Iterator[list[Contig]]:
         """Batches of reads assembled without gaps."""
