@@ -40,7 +40,9 @@ class ReadClusterer:
     def __init__(self, reads: Sequence[bytes], qualities: Mapping[bytes, bytes], flanks: Flanks) -> None:
         self._reads: list[bytes] = []
         self._qualities: list[bytes] = []
-        for read, (start, stop) in zip(reads, flanks.spans(reads) or ((0, len(read)) for read in reads), strict=True):
+        for read, (start, stop) in zip(
+            reads, flanks.interiors(reads) or ((0, len(read)) for read in reads), strict=True
+        ):
             for first in range(start, max(stop - _PART_OVERLAP, start + 1), LONGEST_READ - _PART_OVERLAP):
                 part = slice(first, min(stop, first + LONGEST_READ))
                 if part.stop - first >= _SHORTEST_READ:
@@ -69,13 +71,13 @@ class ReadClusterer:
         # Where each read starts and stops, in the places of its centre.
         read_starts = -rows[:, 1]
         read_stops = read_starts + lengths[len(earlier) :][order]
-        spans = np.maximum.reduceat(read_stops, starts) - np.minimum.reduceat(read_starts, starts)
+        extents = np.maximum.reduceat(read_stops, starts) - np.minimum.reduceat(read_starts, starts)
         clusters = []
         for at in np.argsort(-sizes, kind="stable").tolist():
             cluster = Cluster(strands[centres[at]], rows[starts[at] : starts[at] + sizes[at]])
             cluster.is_solved = centres[at] < len(earlier) and earlier[centres[at]].is_solved
             clusters.append(cluster)
-            if spans[at] > LONGEST_READ:
+            if extents[at] > LONGEST_READ:
                 clusters += self._end_clusters(cluster)
         return clusters
 

@@ -44,23 +44,23 @@ class Flanks:
         if len(self._common) > 1.6 * len(joined) / max(1, len(sample)):  # they are whole reads, on both strands
             self._common = found[:0]
 
-    def spans(self, reads: Sequence[bytes]) -> list[tuple[int, int]] | None:
-        """The longest span of each read between common k-mers. None if there are no such k-mers."""
+    def interiors(self, reads: Sequence[bytes]) -> list[tuple[int, int]] | None:
+        """The start and stop of each read's longest part between common k-mers. None if there are no such k-mers."""
         if not len(self._common):
             return None
         is_common = np.zeros(4**_KMER + 1, bool)
         is_common[self._common] = True
         batches = (reads[start : start + _BATCH_READS] for start in range(0, len(reads), _BATCH_READS))
-        return [span for batch in batches for span in _longest_spans(batch, is_common)]
+        return [bounds for batch in batches for bounds in _longest_parts(batch, is_common)]
 
 
-def _longest_spans(reads: Sequence[bytes], is_common: Array) -> list[tuple[int, int]]:
+def _longest_parts(reads: Sequence[bytes], is_common: Array) -> list[tuple[int, int]]:
     lengths = np.fromiter(map(len, reads), int, len(reads))
     firsts = np.cumsum(lengths + 1) - lengths - 1
     hits = is_common[_kmers(UNKNOWN.join(reads) + UNKNOWN)]
     hits[1:-1] &= hits[2:] | hits[:-2]  # one alone may be data that matches by chance
     hits = np.flatnonzero(hits)
-    # Spans start at a read's start or after a common word, and stop at its end or before one.
+    # Parts start at a read's start or after a common k-mer, and stop at its end or before one.
     starts = np.concatenate([firsts, hits + _KMER - _KEPT_BASES])
     stops = np.concatenate([firsts + lengths, hits + _KEPT_BASES])
     starts = starts[np.argsort(np.concatenate([firsts - 0.5, hits]), kind="stable")]
