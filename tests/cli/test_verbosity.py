@@ -215,3 +215,8 @@ def test_a_level_does_not_outlast_its_command(cli):
     cli("demo --verbose")
     assert (log.level, log.propagate, log.handlers) == before
     assert cli("demo").err == ""
+
+
+def test_a_flag_before_the_command_is_pointed_to_its_place(cli):
+    result = cli("-q demo")
+    assert (result.status, "put -q after the command's name" in result.err) == (2, True)

@@ -101,6 +101,8 @@ def build_parser(command: str | None = None) -> Parser:
 
 def _run(arguments: Sequence[str]) -> int:
     parser = build_parser(arguments[0] if arguments else None)
+    if arguments and arguments[0] in ("-q", "--quiet", "-v", "--verbose"):
+        parser.error(f"put {arguments[0]} after the command's name")
     options = parser.parse_args(arguments)
     if options.version:
         kind = "the reference, with no compiled kernel in use" if engine.name() == "python" else "compiled kernel"

@@ -52,6 +52,7 @@ def test_two_repairs_keep_the_edit(file_system):
         with moment.doing(lambda: files.repair("d.glue")):
             files.repair("d.glue")
         assert (read("d/sub/photo"), b"my only copy" in in_plain_sight()) == (DATA, True)
+        assert in_plain_sight().count(DATA) == 1
 
 
 @pytest.mark.parametrize(("target", "given"), [("d/sub/photo", "d.glue"), ("d.glue", "d.glue"), ("a.sherd", "a.sherd")])

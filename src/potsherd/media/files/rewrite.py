@@ -1,7 +1,8 @@
 """Puts a mended .sherd or .glue in the place of the damaged one."""
 
+import filecmp
 import os
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from potsherd.errors import InputError
 from potsherd.media.io.atomic import AtomicFile
@@ -36,6 +37,9 @@ class Rewrite:
     def publish(self, keeps_the_old: bool) -> list[str]:
         """Returns the paths of what is kept. That includes anything that took the name at the last moment."""
         if not self._is_as_it_was_read(self._target):
+            with suppress(OSError):
+                if filecmp.cmp(self.path, self._target.path, shallow=False):  # another repair was quicker
+                    return []
             raise InputError(f"{label(self._given)} changed during the repair, so it was left alone; try again")
         kept = put_and_keep(Place.at(self.path), self._target)
         self._target.folder.sync()

@@ -10,6 +10,9 @@ from typing import BinaryIO
 from . import system
 from .folder import Place
 
+Owner = tuple[int, int]
+"""A user and a group."""
+
 PERMISSION_BITS = 0o777  # without setuid, setgid and sticky
 _OWNER_READ_WRITE, _GROUP, _OTHERS = 0o600, 0o070, 0o007
 _OTHERS_WRITE = 0o022  # the group too
@@ -57,11 +60,17 @@ def _group_like_others(mode: int) -> int:
     return ~_GROUP | (mode & _OTHERS) << 3
 
 
-def set_owner(place: Place, like: os.stat_result) -> None:
-    """Only root can, and only root needs to: what it puts back into a user's folder should be that user's."""
-    if sys.platform != "win32" and os.geteuid() == 0:
-        with suppress(OSError):
-            os.chown(place.relative, like.st_uid, like.st_gid, dir_fd=place.folder.descriptor, follow_symlinks=False)
+def owner_to_give(folder: os.stat_result) -> Owner | None:
+    """What root puts back into a user's folder should be that user's. Nobody else can give a file away."""
+    if sys.platform == "win32" or os.geteuid() != 0 or (folder.st_uid, folder.st_gid) == (0, os.getegid()):
+        return None
+    return folder.st_uid, folder.st_gid
+
+
+def set_owner(place: Place, owner: Owner) -> None:
+    if sys.platform != "win32":
+        with suppress(OSError):  # not every file system has owners
+            os.chown(place.relative, *owner, dir_fd=place.folder.descriptor, follow_symlinks=False)
 
 
 def inherit_access(file: BinaryIO, old: Place, status: os.stat_result) -> bool:

@@ -36,6 +36,8 @@ def replace(source: Place, target: Place) -> None:
 
 def move_to_free_name(source: Place, target: Place) -> None:
     """For unfinished work of our own. Raises FileExistsError if the name is taken, however lately."""
+    if _rename(source, target, Rename.TO_FREE_NAME):
+        return
     if not system.IS_WINDOWS:
         try:
             folders = {"src_dir_fd": source.folder.descriptor, "dst_dir_fd": target.folder.descriptor}

@@ -83,13 +83,13 @@ def rename(source: str, target: str, source_folder: int | None, target_folder: i
     """In one step. Returns False, with nothing done, if this system or this file system cannot do that."""
     if IS_WINDOWS or not (call := _rename_with_flags()):
         return False
-
-    from ctypes import get_errno
-
     folders = [_CURRENT_FOLDER if folder is None else folder for folder in (source_folder, target_folder)]
     sys.audit("os.rename", source, target, *folders)
     if call(folders[0], os.fsencode(source), folders[1], os.fsencode(target), how.value) == 0:
         return True
+
+    from ctypes import get_errno
+
     if (number := get_errno()) in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):
         return False
     raise OSError(number, os.strerror(number), source, None, target)

@@ -14,6 +14,8 @@ from sherds import drop, flip, mode, noise, read, watch_reads
 
 import potsherd
 from potsherd import files
+from potsherd.media.files import sources
+from potsherd.media.io.atomic import AtomicFile
 
 pytestmark = pytest.mark.usefixtures("cli")
 
@@ -223,3 +225,27 @@ def test_the_current_folder_gets_its_glue_beside_it(monkeypatch):
     monkeypatch.chdir("tree")
     files.protect(".", beside=True)
     assert files.recover("../tree.glue", check=True).intact
+
+
+def test_a_file_that_its_owner_cannot_read_is_mended_once(before, monkeypatch):
+    def as_a_user(path, opened=sources.FileIO):
+        if not mode(path) & 0o400:
+            raise PermissionError(13, "Permission denied")
+        return opened(path)
+
+    os.chmod("tree/z", 0)
+    monkeypatch.setattr(sources, "FileIO", as_a_user)
+    assert (files.repair("tree.glue").restored, mode("tree/z")) == (("tree/z",), 0o700)
+    assert files.repair("tree.glue").intact
+
+
+def test_the_data_is_mended_though_the_glue_cannot_be(cli, before, monkeypatch):
+    def refuse(self):
+        raise potsherd.InputError("cannot write tree.glue: permission denied")
+
+    flip("tree.glue", 5)
+    flip("tree/z", 5)
+    monkeypatch.setattr(AtomicFile, "__enter__", refuse)
+    result = cli("repair tree.glue")
+    assert (result.status, "Restored tree/z" in result.err, "tree/z.old" in result.err) == (2, True, True)
+    assert snapshot("tree")["z"] == before["z"]

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 import xxhash
@@ -19,6 +20,7 @@ from potsherd import files
 from potsherd.algebra.erasure import ByteErasure
 from potsherd.media.files import frame, scan
 from potsherd.media.files.frame import Geometry
+from potsherd.media.files.sherd import protect
 from potsherd.media.files.sherd.plan import plan_geometry
 from potsherd.media.files.sizes import in_bytes_of, parse_loss
 
@@ -209,7 +211,8 @@ def test_a_protected_file_inside_another():
 @pytest.mark.parametrize("name", ["../../escape", "/etc/x", "..\\..\\x", "..", "a\x1b[2Jb\n", "\udcff", "x" * 900, "-"])
 def test_a_stored_name_is_only_a_name(cli, monkeypatch, name):
     with monkeypatch.context() as patch:
-        patch.setattr(os, "fsencode", lambda _: name.encode(errors="surrogateescape"))
+        stored = name.encode(errors="surrogateescape")
+        patch.setattr(protect, "os", SimpleNamespace(path=os.path, fsencode=lambda _: stored))
         whole = protected(b"data")[0]
     os.makedirs("a/b")
     result = cli("recover - -o a/b", stdin=whole)

@@ -133,9 +133,12 @@ class DataFolder:
             return False
         return digest == entry.content
 
+    def was_read(self, path: str, status: os.stat_result) -> bool:
+        return file_key(path, status) in self._by_file
+
     def is_another_file(self, path: str, status: os.stat_result) -> bool:
         """Whether what lies at a changed path is a protected file that belongs at another."""
-        return self._source(path, status) in self._decoder.reader.whole_files
+        return self._by_file.get(file_key(path, status)) in self._decoder.reader.whole_files
 
     def damage(self) -> list[str]:
         changed = [number for number in self.changed if number not in self.unreadable]

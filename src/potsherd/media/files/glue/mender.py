@@ -5,14 +5,16 @@ import os
 import stat
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
+from hashlib import sha256
 from typing import BinaryIO
 
 from potsherd.errors import InputError
+from potsherd.media.files.frame import BATCH_BYTES
 from potsherd.media.io import system
 from potsherd.media.io.folder import Folder, Place
-from potsherd.media.io.metadata import inherit_access
+from potsherd.media.io.metadata import Owner, inherit_access, owner_to_give, set_mode
 from potsherd.media.io.placement import can_move, hidden_name, put_and_keep
 from potsherd.media.io.streams import label, unwritable
 from potsherd.progress import Progress
@@ -33,12 +35,13 @@ class Mender:
         self._damaged = sorted(data.missing + data.changed)
         self._outermost: dict[int, list[int]] = defaultdict(list)
         """By their folders, those damaged entries whose folder is sound. All that lies in them is damaged too."""
-        damaged = set(self._damaged)
+        damaged, self._changed = set(self._damaged), set(data.changed)
         for number in self._damaged:
             if self._manifest.parents[number] not in damaged:
                 self._outermost[self._manifest.parents[number]].append(number)
         self._staging: list[Folder] = []
         self._staged: dict[int, Place] = {}
+        self.restored: list[str] = []
         self.kept: list[str] = []
         self.links_refused: list[str] = []
         self.owners_lost: list[str] = []
@@ -53,8 +56,9 @@ class Mender:
             for parent, numbers in self._outermost.items():
                 with self._opened(parent) as folder:
                     staging = self._staging_for(parent, folder, stack)
+                    owner = owner_to_give(folder.status())
                     for number in numbers:
-                        self._stage(writer, number, Place(staging, str(number)), self._place(folder, number))
+                        self._stage(writer, number, Place(staging, str(number)), self._place(folder, number), owner)
             writer.sync()
             self.links_refused = writer.links_refused
             self._decoder.reader.sources.close()
@@ -110,20 +114,22 @@ class Mender:
                     "for one name, so nothing was changed"
                 )
 
-    def _stage(self, writer: TreeWriter, number: int, staged: Place, target: Place) -> None:
+    def _stage(self, writer: TreeWriter, number: int, staged: Place, target: Place, owner: Owner | None) -> None:
         """A mended file is as open to others as the damaged one was. Anything else belongs to its folder's owner."""
-        old = target.status()
+        old = target.status() if number in self._changed else None
         is_a_file = self._manifest.entries[number].kind == Kind.FILE
         if old and is_a_file and stat.S_ISREG(old.st_mode) and not self._data.is_another_file(target.path, old):
-            writer.write(number, staged, finish=partial(self._inherit, target, old))
+            writer.write(number, staged, finish=partial(self._inherit, number, target, old))
         else:
-            writer.write(number, staged, owner=target.folder.status())
+            writer.write(number, staged, owner)
         if is_a_file or staged.status():
             self._staged[number] = staged
 
-    def _inherit(self, target: Place, old: os.stat_result, out: BinaryIO) -> None:
+    def _inherit(self, number: int, target: Place, old: os.stat_result, out: BinaryIO) -> None:
         if not inherit_access(out, target, old):
             self.owners_lost.append(target.path)
+        if number in self._data.unreadable and not old.st_mode & stat.S_IRUSR:  # or it would be mended for ever
+            set_mode(out, os.fstat(out.fileno()).st_mode | self._manifest.entries[number].mode & stat.S_IRWXU)
 
     def _put_all(self, progress: Progress) -> None:
         reserved, done = set(self._data.paths(self._damaged)), 0
@@ -141,9 +147,29 @@ class Mender:
     def _put(self, number: int, target: Place, reserved: set[str]) -> None:
         staged = self._staged[number]
         try:
-            with ExitStack() as stack:
-                if self._manifest.entries[number].kind == Kind.FOLDER:  # a read-only one cannot be moved
-                    stack.enter_context(stack.enter_context(staged.open_folder()).writable())
-                self.kept += [place.path for place in put_and_keep(staged, target, reserved)]
+            if self._manifest.entries[number].kind == Kind.FOLDER:
+                with staged.open_folder() as folder, folder.writable():  # a read-only one cannot be moved
+                    kept = put_and_keep(staged, target, reserved)
+            else:
+                kept = put_and_keep(staged, target, reserved)
         except OSError as error:
             raise unwritable(label(target.path), error) from None
+        self.restored.append(target.path)
+        for place in kept:
+            if self._was_mended_meanwhile(number, place):
+                place.remove()
+            else:
+                self.kept.append(place.path)
+
+    def _was_mended_meanwhile(self, number: int, old: Place) -> bool:
+        """Another repair was quicker, so what it wrote is not worth keeping."""
+        entry, status = self._manifest.entries[number], old.status()
+        if not (status and entry.kind == Kind.FILE and stat.S_ISREG(status.st_mode) and status.st_size == entry.size):
+            return False
+        if self._data.was_read(self._manifest.path_under(self._data.root, number), status):
+            return False
+        digest = sha256()
+        with suppress(OSError), old.open_file() as file:
+            while part := file.read(BATCH_BYTES):
+                digest.update(part)
+        return digest.digest() == entry.content

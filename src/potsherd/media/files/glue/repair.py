@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack
 
-from potsherd.errors import DecodeError, InputError
+from potsherd.errors import DecodeError, InputError, PotsherdError
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.results import HeapReport, Repair, incomplete
 from potsherd.media.files.rewrite import Rewrite, owner_note
@@ -44,18 +44,18 @@ def repair_glue(
         raise incomplete(f"{glue.why_lost()}. Nothing was changed.", report)
 
     is_sound = len(rungs.every_run) == 1 and rungs.found == rungs.geometry.total and source.size == rungs.geometry.size
-    # The new .glue is made first, while the data still lies where it was found.
-    new = None if is_sound else _new_glue(decoder, source, stack, progress)
     mender = Mender(decoder, glue.beside)
-    mender.run(progress)
-    kept, notes = mender.kept, [*_copies(decoder, glue.beside), *map(owner_note, mender.owners_lost)]
-    if new:
-        index.sources.close()
-        kept += new.publish(keeps_the_old=source.size > rungs.geometry.size or len(index.runs) > 1)
-        notes += new.notes
-    if links := [label(path) for path in mender.links_refused]:
-        aside = f". What was replaced is kept as {listed([label(path) for path in kept])}" if kept else ""
-        raise DecodeError(f"mended all but {listed(links)}, as links cannot be made there{aside}")
+    try:
+        new = _mend(mender, decoder, None if is_sound else source, stack, progress)
+        kept, notes = mender.kept, [*_copies(decoder, glue.beside), *map(owner_note, mender.owners_lost)]
+        if new:
+            index.sources.close()
+            kept += new.publish(keeps_the_old=source.size > rungs.geometry.size or len(index.runs) > 1)
+            notes += new.notes
+        if links := [label(path) for path in mender.links_refused]:
+            raise DecodeError(f"mended all but {listed(links)}, as links cannot be made there")
+    except PotsherdError as error:
+        raise _with_what_was_done(error, mender) from None
 
     found = glue.described()
     return Repair(
@@ -71,6 +71,28 @@ def repair_glue(
         restored=(*found.damaged, *([source.path] if new else [])),
         kept_files=tuple(kept),
     )
+
+
+def _mend(
+    mender: Mender, decoder: GlueDecoder, damaged: Source | None, stack: ExitStack, progress: Progress
+) -> Rewrite | None:
+    """The new .glue is made first, while the data still lies where it was found. The data is mended even without it."""
+    try:
+        new = _new_glue(decoder, damaged, stack, progress) if damaged else None
+    except InputError:
+        mender.run(progress)
+        raise
+    mender.run(progress)
+    return new
+
+
+def _with_what_was_done(error: PotsherdError, mender: Mender) -> PotsherdError:
+    message = str(error)
+    if mender.restored:
+        message += f". Restored {listed([label(path) for path in mender.restored])}"
+    if mender.kept:
+        message += f". What was replaced is kept as {listed([label(path) for path in mender.kept])}"
+    return type(error)(message).with_details(restored=mender.restored, kept_files=mender.kept)
 
 
 def _refuse_a_link(root: str) -> None:

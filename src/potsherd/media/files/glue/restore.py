@@ -9,7 +9,7 @@ from potsherd.errors import InputError
 from potsherd.media.files.partial import SUFFIX
 from potsherd.media.io import system
 from potsherd.media.io.folder import Folder, Place
-from potsherd.media.io.metadata import set_mode, set_owner, set_time
+from potsherd.media.io.metadata import Owner, set_mode, set_owner, set_time
 from potsherd.media.io.placement import with_affixes
 from potsherd.media.io.streams import label, unwritable
 from potsherd.progress import Progress
@@ -46,10 +46,10 @@ class TreeWriter:
         self,
         top: int,
         place: Place,
-        owner: os.stat_result | None = None,
+        owner: Owner | None = None,
         finish: Callable[[BinaryIO], None] | None = None,
     ) -> None:
-        """Write an entry and all that lies in it, with the owner of `owner`. If it is a file, `finish` sees it last."""
+        """Write an entry and all that lies in it, for this `owner`. If it is a file, `finish` sees it last."""
         manifest = self._manifest
         self._write_entry(top, place, owner, finish)
         if manifest.entries[top].kind != Kind.FOLDER:
@@ -93,7 +93,7 @@ class TreeWriter:
         return place.folder.descend([place.name, *self._manifest.names_down_to(number, top)])
 
     def _write_entry(
-        self, number: int, place: Place, owner: os.stat_result | None, finish: Callable[[BinaryIO], None] | None = None
+        self, number: int, place: Place, owner: Owner | None, finish: Callable[[BinaryIO], None] | None = None
     ) -> None:
         kind = self._manifest.entries[number].kind
         try:
