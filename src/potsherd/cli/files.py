@@ -32,6 +32,11 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument(
         "--partial", action="store_true", help="if too much is lost, save what is left under a name ending in .partial"
     )
+    parser.add_argument(
+        "--bits",
+        action="store_true",
+        help="also read the inputs as a demodulator's bits, packed, one to a byte or text: blocks may start at any bit",
+    )
     parser.add_argument("--select", metavar="ID|NAME", help="which file to recover, if the inputs hold several")
     parser.add_argument("--data", type=shared.path, metavar="PATH", help=_DATA_HELP)
     shared.add_output(
@@ -52,7 +57,7 @@ def recover(options: Namespace) -> None:
         shared.prepare_output(options)
     choices = {name: getattr(options, name) for name in ("select", "data", "check", "strict", "partial", "force")}
     with showing_progress() as progress:
-        report = files.recover(options.paths, options.output, **choices, progress=progress)
+        report = files.recover(options.paths, options.output, **choices, bits=options.bits, progress=progress)
     lines = [f"{file}. {_verdict(file)}" for file in report.files]
     warnings = [*_unreadable(report.unreadable_sectors), *(f"Skipped {why}" for why in report.skipped), *report.notes]
     if options.check:

@@ -51,7 +51,8 @@ PAGES = {
     ),
     "potsherd recover": HelpPage(
         "Get the original back from a .sherd or a .glue, or from pieces of one under any names. The result is checked "
-        "against the original's SHA-256. The inputs are not changed.",
+        "against the original's SHA-256. The inputs are not changed. With --bits, they may also be what radio "
+        "receivers heard.",
         "Protect a file, cut it up, and get it back as restored/notes.txt",
         [
             _NOTES,

@@ -66,7 +66,7 @@ class FoundBlocks:
         return self.geometry.total - sum(stop - first for first, stop in uncovered(self.geometry.total, spans))
 
     def whereabouts(self) -> str:
-        return listed([label(source.path) for source in self.damaged_copies or self.sources], 3)
+        return listed(list(dict.fromkeys(label(source.path) for source in self.damaged_copies or self.sources)), 3)
 
     def symbols(self, first: int, stop: int) -> Iterator[tuple[int, bytes]]:
         """Batches of the symbols that arrived, each with its first index."""

@@ -13,7 +13,8 @@ from potsherd.algebra.erasure import ByteErasure
 NEWEST_VERSION = 2
 # Each format keeps other bytes of the hash, so that a damaged magic fails the check.
 _CHECK_OF_MAGIC = {b"\xa7S\x01": slice(0, 6), b"\xa7S\x02": slice(2, 8), b"\xa7G\x01": slice(1, 7)}
-MAGIC = re.compile(b"|".join(map(re.escape, _CHECK_OF_MAGIC)))
+MAGICS = tuple(_CHECK_OF_MAGIC)
+MAGIC = re.compile(b"|".join(map(re.escape, MAGICS)))
 
 # Offsets in a header.
 _CHECK, _GEOMETRY, _INDEX = 3, 9, 23

@@ -13,6 +13,7 @@ from potsherd.wording import quoted
 
 from . import selection
 from .advice import why_nothing_was_found
+from .captures import add_captured_blocks
 from .destinations import Destination, noting_faults
 from .found import Found
 from .glue.reader import glues_in
@@ -35,6 +36,7 @@ def recover(
     check: bool = False,
     strict: bool = False,
     partial: bool = False,
+    bits: bool = False,
     force: bool = False,
     progress: Progress | None = None,
 ) -> HeapReport:
@@ -53,6 +55,8 @@ def recover(
         check: Only find out whether the files can be recovered, and keep nothing.
         strict: With `check`, count any damage as a failure, even if it can be mended.
         partial: If a file is lost, save what arrived of it as `NAME.partial` before raising the error.
+        bits: Also read the inputs as a demodulator's captures, in which blocks may start at any bit and be inverted.
+            The bits may be packed, one to a byte, or text.
         force: Replace an output that already exists.
         progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
 
@@ -94,7 +98,10 @@ def recover(
         check_output(target, force)
 
     with ExitStack() as stack:
-        index = BlockIndex(Sources(paths, stack), progress)
+        sources = Sources(paths, stack)
+        if bits:
+            add_captured_blocks(sources, stack, progress)
+        index = BlockIndex(sources, progress)
         outcome = Outcome(index.sources, [*sherds_in(index), *glues_in(index, data, check, stack)])
         if not outcome.found:
             raise outcome.failure(why_nothing_was_found(index.sources))

@@ -10,6 +10,7 @@ from potsherd.media.io.streams import label
 from potsherd.media.io.system import file_key
 from potsherd.wording import counted, listed, printable
 
+from .advice import whether_bits_would_help
 from .found import Found
 from .results import HeapReport, incomplete
 from .sources import PROTECTED_SUFFIXES, Sources
@@ -42,7 +43,8 @@ class Outcome:
 
         named = [path for path in self.sources.named if path.lower().endswith(PROTECTED_SUFFIXES)]
         self.blank = [path for path in named if not os.path.isdir(path) and not has_blocks(path)]
-        in_folders = [each for each in self.sources.all if not each.is_named and each not in with_blocks]
+        paths = {source.path for source in with_blocks}
+        in_folders = [each for each in self.sources.all if not each.is_named and each.path not in paths]
         if suspects := [label(each.path) for each in in_folders if each.looks_protected]:
             self.notes.append(f"Found no block in {listed(suspects)}, despite the name. Such a file may be lost.")
 
@@ -53,7 +55,8 @@ class Outcome:
         problems = [each.why_lost() for each in lost]
         problems += [f"{label(path)} holds no block of a protected file" for path in self.blank]
         if problems:
-            raise self.failure(_joined(problems, ". Also, ") + self._all_but(set(lost)))
+            hint = whether_bits_would_help(self.sources, [each.blocks for each in lost], self.blank)
+            raise self.failure(_joined(problems, ". Also, ") + hint + self._all_but(set(lost)))
         report = self._report()
         if strict and not report.intact:
             files = ((each.described(), each.blocks) for each in self.wanted)

@@ -29,14 +29,16 @@ class Source:
     """Where a stream's bytes are kept, from `start`."""
     start: int = 0
     unreadable_sectors: set[int] = field(default_factory=set)
+    is_captured: bool = False
+    """Whether it is only the blocks that were read from the bits of `path`, and so no copy to check or repair."""
 
     @property
     def looks_protected(self) -> bool:
-        return self.path.lower().endswith(PROTECTED_SUFFIXES)
+        return not self.is_captured and self.path.lower().endswith(PROTECTED_SUFFIXES)
 
     @property
     def looks_like_a_glue(self) -> bool:
-        return self.path.lower().endswith(GLUE_SUFFIX)
+        return not self.is_captured and self.path.lower().endswith(GLUE_SUFFIX)
 
 
 class Sources:
@@ -51,6 +53,7 @@ class Sources:
             if path != "-" and not os.path.lexists(path):
                 raise InputError(f"cannot read {label(path)}: no such file or directory")
         self.skipped: list[str] = []
+        self.were_read_as_bits = False
         self._stack = stack
         self._open: tuple[Source, BinaryIO] | None = None
         self._seen: set[tuple[int, int]] = set()
