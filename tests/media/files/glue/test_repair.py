@@ -249,3 +249,18 @@ def test_the_data_is_mended_though_the_glue_cannot_be(cli, before, monkeypatch):
     result = cli("repair tree.glue")
     assert (result.status, "Restored tree/z" in result.err, "tree/z.old" in result.err) == (2, True, True)
     assert snapshot("tree")["z"] == before["z"]
+
+
+def test_the_copy_of_a_moved_file_is_as_private_as_that_file(cli):
+    Path("d/sub").mkdir(parents=True)
+    for name, number in {"diary": 1, "sub/letter": 2, "private": 3, "twin": 3}.items():
+        Path("d", name).write_bytes(noise(3000, number))
+        Path("d", name).chmod(0o600 if name == "private" else 0o644)
+    cli("protect d --beside")
+    os.rename("d/diary", "d/secret")
+    os.rename("d/sub", "d/moved")
+    os.chmod("d/secret", 0o600)
+    os.chmod("d/moved/letter", 0o640)
+    os.remove("d/twin")
+    assert cli("repair d.glue").status == 0
+    assert [mode(f"d/{name}") for name in ("diary", "sub/letter", "twin")] == [0o600, 0o640, 0o644]

@@ -51,6 +51,7 @@ class Mender:
             return
         total = sum(self._manifest.entries[number].size for number in self._damaged)
         writer = TreeWriter(self._decoder, self._data.root, total, progress)
+        writer.withheld = self._closed_since()
         with ExitStack() as stack:
             self._above_the_root = stack.enter_context(Folder.open(os.path.dirname(self._data.root)))
             for parent, numbers in self._outermost.items():
@@ -63,6 +64,16 @@ class Mender:
             self.links_refused = writer.links_refused
             self._decoder.reader.sources.close()
             self._put_all(progress)
+
+    def _closed_since(self) -> dict[int, int]:
+        """A file that was moved may have been made private too, and its copy must not lay it open again."""
+        whole, damaged = self._decoder.whole, set(self._damaged)
+        in_place = {source for number, source in whole.items() if number not in damaged}
+        return {
+            number: ~source.status.st_mode & (stat.S_IRWXG | stat.S_IRWXO)
+            for number, source in whole.items()
+            if source.status and source.size and source not in in_place
+        }
 
     @contextmanager
     def _opened(self, number: int) -> Iterator[Folder]:

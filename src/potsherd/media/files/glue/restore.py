@@ -41,6 +41,8 @@ class TreeWriter:
         self._gaps = gaps_by_file(decoder)
         self._files_written = 0
         self.links_refused: list[str] = []
+        self.withheld: dict[int, int] = {}
+        """By number, the bits of a file's stored mode that it does not get."""
 
     def write(
         self,
@@ -81,7 +83,7 @@ class TreeWriter:
             for part in self._decoder.contents(number):
                 self._done += out.write(part)
                 self._progress("Writing", self._done, self._total)
-        set_mode(out, entry.mode)
+        set_mode(out, entry.mode & ~self.withheld.get(number, 0))
         set_time(out, entry.modified_ns)
 
     def sync(self) -> None:
