@@ -17,7 +17,6 @@ _PACKAGES = {
         "trimesh>=4.4",
         "scipy>=1.11",
         "heatshrink2>=0.13",
-        "filelock>=3.12",
         "pillow>=11.1",
         "pi-heif>=1.0",
     ],

@@ -19,7 +19,7 @@ pytestmark = pytest.mark.usefixtures("cli")
 DATA = b"potsherd " * 30
 BARE_PYTHON = """
 import contextlib, io, json, sys
-extras = "backports openpyxl pysam matplotlib trimesh scipy heatshrink2 filelock PIL pi_heif dask distributed ortools"
+extras = "backports openpyxl pysam matplotlib trimesh scipy heatshrink2 PIL pi_heif dask distributed ortools"
 sys.modules.update(dict.fromkeys(extras.split()))
 from potsherd.cli import main
 results = []

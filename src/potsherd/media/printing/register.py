@@ -13,7 +13,6 @@ from dataclasses import astuple, dataclass
 from itertools import islice, zip_longest
 
 from potsherd.errors import InputError
-from potsherd.extras import needing
 from potsherd.media.io.atomic import AtomicFile, check_output, is_stream
 from potsherd.media.io.streams import StrPath, label, read_bytes, unwritable
 from potsherd.media.io.text import LINE_END, decode_text, encoding_of
@@ -213,8 +212,7 @@ def recording(path: StrPath, entries: Sequence[Entry], *, must_be_new: bool) -> 
 @contextmanager
 def _locked(path: str, name: str) -> Iterator[None]:
     """The lock is a file of its own, since the register is replaced. The system frees it if its holder dies."""
-    with needing("print"):
-        from filelock import FileLock, Timeout
+    from filelock import FileLock, Timeout
 
     folder, file_name = os.path.split(path)
     lock = FileLock(os.path.join(folder, f".{file_name}.lock"))
