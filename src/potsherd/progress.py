@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 Progress = Callable[[str, int, int], None]
 """Called with a stage's name, the work done and the work in all (0 if unknown)."""
 
+_WORTH_THREADS = 2**23
+_CALLS_FOR_A_LANE = 4
+
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
@@ -45,6 +48,43 @@ def in_threads(work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[R
 
     with ThreadPoolExecutor(workers) as pool:
         yield from in_order(pool, work, chain(first, jobs), workers)
+
+
+class Lanes:
+    """Threads that work beside the caller. Each lane takes its calls in order. Leaving the block waits for them all.
+
+    A call's error is raised by a later `start`, or on leaving. On one core, or for a small job, calls are made at once.
+    """
+
+    def __init__(self, job_bytes: int) -> None:
+        self._count = cores() if job_bytes >= _WORTH_THREADS else 1
+        self._threads: dict[int, Executor] = {}
+        self._unfinished: deque[Future[object]] = deque()
+
+    def __enter__(self) -> "Lanes":
+        return self
+
+    def start(self, lane: int, work: Callable[..., object], *arguments: object) -> None:
+        """Any number names a lane. It waits while too many calls are unfinished, as they hold their data."""
+        if self._count == 1:
+            work(*arguments)
+            return
+        lane %= self._count
+        if lane not in self._threads:
+            from concurrent.futures import ThreadPoolExecutor
+
+            self._threads[lane] = ThreadPoolExecutor(1)
+        self._unfinished.append(self._threads[lane].submit(work, *arguments))
+        if len(self._unfinished) > _CALLS_FOR_A_LANE * self._count:
+            self._unfinished.popleft().result()
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        try:
+            while self._unfinished and error is None:
+                self._unfinished.popleft().result()
+        finally:
+            for thread in self._threads.values():
+                thread.shutdown(cancel_futures=True)
 
 
 def in_order(pool: "Executor", work: Callable[[Job], Result], jobs: Iterable[Job], backlog: int) -> Iterator[Result]:

@@ -24,6 +24,12 @@ def register(commands: shared.Commands) -> None:
         "file", type=shared.path, metavar="FILE", help="any file, or - for standard input; with --beside, also a folder"
     )
     parser.add_argument("--beside", action="store_true", help="write only the recovery data, to keep beside FILE")
+    parser.add_argument(
+        "--exclude",
+        action="append",
+        metavar="GLOB",
+        help="with --beside: leave out what matches, as in a .gitignore; may be repeated",
+    )
     parser.add_argument("--extra", metavar="SIZE", help="how much recovery data to add, such as 2MB (default: 10%%)")
     parser.add_argument(
         "--breaks", type=shared.integer, metavar="T", help="in place of --extra: how many cuts to survive"
@@ -51,7 +57,7 @@ def protect(options: Namespace) -> None:
         shared.prepare_output(options)
     choices = {name: getattr(options, name) for name in ("extra", "breaks", "loss", "sector", "beside", "force")}
     with showing_progress() as progress:
-        made = files.protect(options.file, options.output, **choices, progress=progress)
+        made = files.protect(options.file, options.output, **choices, exclude=options.exclude, progress=progress)
     extra = made.protected_size - made.size
     share = f" ({extra / made.size:,.2%})" if made.size else ""
     if options.beside:

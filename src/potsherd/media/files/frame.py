@@ -25,6 +25,7 @@ MAX_SYMBOL_BYTES = 8 * (2**16 - 1)
 LONGEST_BLOCK = SECTOR_HEADER_BYTES + MAX_SYMBOL_BYTES
 MAX_BLOCKS = 2**22
 BATCH_BYTES = 2**20
+_COPY_COSTS_MORE_THAN_A_VIEW = 2**13
 _FIRST_BATCH_BYTES = 2**15
 
 
@@ -90,7 +91,7 @@ class Framing:
         self._checked = Struct(f"{_GEOMETRY}x{step - _GEOMETRY}s")
         self._symbol = Struct(f"{geometry.header_bytes}x{geometry.symbol_bytes}s")
 
-    def framed(self, symbols: bytes, first: int) -> bytearray:
+    def framed(self, symbols: bytes | memoryview, first: int) -> bytearray:
         """The blocks that hold these symbols, from index `first`."""
         if not symbols:
             return bytearray()
@@ -122,7 +123,12 @@ class Framing:
         return count
 
     def _write_checks(self, headers: bytearray, stride: int, blocks: memoryview) -> None:
-        digests = b"".join(starmap(xxh3_64_digest, self._checked.iter_unpack(blocks)))
+        if (step := self.block_bytes) < _COPY_COSTS_MORE_THAN_A_VIEW:
+            digests = b"".join(starmap(xxh3_64_digest, self._checked.iter_unpack(blocks)))
+        else:
+            digests = b"".join(
+                [xxh3_64_digest(blocks[at + _GEOMETRY : at + step]) for at in range(0, len(blocks), step)]
+            )
         for offset, place in enumerate(self._check_bytes, _CHECK):
             headers[offset::stride] = digests[place::8]
 

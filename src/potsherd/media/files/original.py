@@ -5,17 +5,25 @@ import stat
 from collections.abc import Iterator
 from contextlib import nullcontext
 from hashlib import sha256
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from xxhash import xxh3_64
 
 from potsherd.errors import InputError
 from potsherd.media.io.streams import label, reason
-from potsherd.progress import Progress
+from potsherd.progress import Lanes, Progress
 
 from .frame import BATCH_BYTES
 
+if TYPE_CHECKING:
+    from hashlib import _Hash as Digest
+
+_WORTH_A_LANE = 2**18
 _SMALL_BUFFER_BYTES = 2  # reads go straight to the system, yet are never short
+
+
+class UnreadableError(InputError):
+    pass
 
 
 class Original:
@@ -29,30 +37,48 @@ class Original:
         self._file, self._start = file, file.tell() if file else 0
         self._first_check: bytes | None = None
 
-    def digest(self, progress: Progress, done: int, total: int) -> bytes:
-        digest = sha256()
-        for data in self.read():
-            digest.update(data)
-            done += len(data)
-            progress("Reading", done, total)
+    @property
+    def is_small(self) -> bool:
+        """Whether it is hashed at once, because handing it to a lane would cost more."""
+        return self.size < _WORTH_A_LANE
+
+    def read_and_hash(
+        self, digest: "Digest", lanes: Lanes, lane: int, batch_bytes: int = BATCH_BYTES, offset: int = 0
+    ) -> Iterator[bytes]:
+        """`read`, with the hashing beside whatever the caller does. The digest is complete when the lanes are."""
+        for data in self.read(batch_bytes, offset):
+            if self.is_small:
+                digest.update(data)
+            else:
+                lanes.start(lane, digest.update, data)
+            yield data
+
+    def digest(self, progress: Progress) -> bytes:
+        digest, done = sha256(), 0
+        with Lanes(self.size) as lanes:
+            for data in self.read_and_hash(digest, lanes, 0):
+                done += len(data)
+                progress("Reading", done, self.size)
         return digest.digest()
 
-    def read(self, batch_bytes: int = BATCH_BYTES) -> Iterator[bytes]:
-        """All of it, in batches of which only the last may be short."""
+    def read(self, batch_bytes: int = BATCH_BYTES, offset: int = 0) -> Iterator[bytes]:
+        """All of it. With `offset` bytes before the file, each batch but the last ends at a multiple of its size."""
         check = xxh3_64()
         try:
             with nullcontext(self._file) if self._file else open(self.path, "rb", _SMALL_BUFFER_BYTES) as file:
                 if self._file:
                     file.seek(self._start)
-                for left in range(self.size, 0, -batch_bytes):
-                    data = file.read(min(left, batch_bytes))
-                    if len(data) < min(left, batch_bytes):
+                done = 0
+                while wanted := min(self.size - done, batch_bytes - (offset + done) % batch_bytes):
+                    data = file.read(wanted)
+                    if len(data) < wanted:
                         raise self._changed()
+                    done += wanted
                     check.update(data)
                     yield data
                 has_changed = bool(file.read(1)) or self._was_written_to(os.fstat(file.fileno()))
         except OSError as error:
-            raise InputError(f"cannot read {label(self.path)}: {reason(error)}") from None
+            raise UnreadableError(f"cannot read {label(self.path)}: {reason(error)}") from None
         self._first_check = self._first_check or check.digest()
         if has_changed or check.digest() != self._first_check:
             raise self._changed()

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Iterable
 
 from potsherd.errors import InputError
 from potsherd.media.io.atomic import check_output
@@ -9,6 +10,7 @@ from potsherd.media.io.streams import StrPath, as_path, label
 from potsherd.progress import Progress, silent
 from potsherd.stages import logged_stage
 
+from .exclusions import Exclusions
 from .glue.protect import protect_beside, root_named
 from .names import made_folder, names_a_folder
 from .request import parse_request
@@ -28,6 +30,7 @@ def protect(
     loss: int | str | None = None,
     sector: int | None = None,
     beside: bool = False,
+    exclude: str | Iterable[str] | None = None,
     force: bool = False,
     progress: Progress | None = None,
 ) -> Protection:
@@ -48,7 +51,9 @@ def protect(
         sector: The size of the disk's sectors, such as 512 or 4096. Each block of a `.sherd` then fills one sector, so
             the sectors may come back in any order. It does not go with `beside`.
         beside: Write a `.glue` instead of a `.sherd`.
-        force: Replace an output that already exists.
+        exclude: With `beside`, a pattern or several for what to leave out of a folder, written as in a `.gitignore`.
+        force: Replace an output that already exists. If that output shows that a file has changed while its time has
+            not, it is kept as `NAME.old`, and the result has a warning.
         progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
 
     Returns:
@@ -56,7 +61,8 @@ def protect(
 
     Raises:
         InputError: The source cannot be read, changes while it is read, or is a folder without `beside`. Also if the
-            output exists, an amount is malformed or past a limit, or `extra` comes with `breaks` or `loss`.
+            output exists or cannot fit, an amount or a pattern is malformed, an amount is past a limit, or `extra`
+            comes with `breaks` or `loss`.
 
     Examples:
         >>> from pathlib import Path
@@ -71,10 +77,13 @@ def protect(
     request, progress = parse_request(extra, breaks, loss, sector), progress or silent
     path = as_path(source, "the source")
     output = None if output is None else as_path(output, "the output")
+    exclusions = Exclusions(exclude)
     if beside:
         path = root_named(path, request)
     elif os.path.isdir(path):
         raise InputError(f"{label(path)} is a folder; protect it with --beside, or make an archive of it first")
+    elif exclusions:
+        raise InputError("--exclude goes with --beside and a folder: a .sherd holds one whole file")
     into_folder = output is not None and names_a_folder(output) and path != "-"
     usual = "-" if path == "-" else path + (GLUE_SUFFIX if beside else SHERD_SUFFIX)
     target = os.path.join(output, os.path.basename(usual)) if output and into_folder else output or usual
@@ -82,6 +91,9 @@ def protect(
     with made_folder(output if into_folder else None), logged_stage(_log, "protecting") as counts:
         if path == "-" or os.path.lexists(path):  # or else that is the thing to say
             check_output(target, force, [path])
-        made = (protect_beside if beside else protect_file)(path, target, request, force, progress)
+        if beside:
+            made = protect_beside(path, target, request, exclusions, force, progress)
+        else:
+            made = protect_file(path, target, request, force, progress)
         counts |= {"bytes": made.size, "blocks": made.blocks, "needed": made.blocks_needed}
     return made

@@ -30,6 +30,9 @@ class Protection:
         kind: `"sherd"` or `"glue"`.
         notes: Remarks to show to the user.
         warnings: Those of the remarks that matter even to a job that nobody watches.
+        excluded: The paths that `exclude` left out. A folder stands for all that is in it.
+        damaged: The files that have the time which the replaced output stored, but other contents.
+        kept: Where the replaced output now is, if it is needed to mend those files. Otherwise `None`.
     """
 
     output: str
@@ -47,6 +50,9 @@ class Protection:
     kind: str = "sherd"
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    excluded: tuple[str, ...] = ()
+    damaged: tuple[str, ...] = ()
+    kept: str | None = None
 
 
 @dataclass(frozen=True)

@@ -3,16 +3,18 @@
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from mmap import mmap
 from typing import BinaryIO
 
 from potsherd.errors import InputError
+from potsherd.progress import Lanes
 
 from . import system
 from .folder import PRIVATE_FILE, Folder, Place
-from .placement import hidden_name, move_to_free_name, replace
+from .placement import hidden_name, move_to_free_name, put_and_keep, replace
 from .streams import (
     CHUNK_BYTES,
     StrPath,
@@ -111,6 +113,14 @@ class AtomicFile:
             raise _taken(path) from None
         target.folder.sync()
 
+    def publish_and_keep(self, path: StrPath) -> list[str]:
+        """Returns where what lay at `path` now is."""
+        self.close()
+        target = Place.at(path)
+        kept = put_and_keep(Place.at(self.path), target)
+        target.folder.sync()
+        return [place.path for place in kept]
+
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         with suppress(OSError):
             self.file.close()
@@ -147,13 +157,18 @@ class AtomicFolder:
 
 
 @contextmanager
-def writing(path: StrPath, force: bool, private: bool = False) -> Iterator[BinaryIO]:
+def writing(
+    path: StrPath,
+    force: bool,
+    private: bool = False,
+    publish: Callable[[AtomicFile, str, bool], None] = AtomicFile.publish,
+) -> Iterator[BinaryIO]:
     """A seekable file whose contents reach `path` only if the block ends without an error."""
     check_output(path, force)
     if not is_stream(path):
         with AtomicFile(os.path.dirname(os.path.realpath(path)), label(path), private) as atomic:
             yield atomic.file
-            atomic.publish(os.path.realpath(path), force)
+            publish(atomic, os.path.realpath(path), force)
         return
     with scratch_file() as spool:
         yield spool
@@ -201,6 +216,22 @@ def syncing_meanwhile(file: BinaryIO) -> Iterator[None]:
         syncing = pool.submit(os.fsync, file.fileno())
         yield
         syncing.result()
+
+
+@contextmanager
+def writing_meanwhile(file: BinaryIO, size: int) -> Iterator[Callable[[bytes | bytearray], None]]:
+    """Gives a `write` that returns at once, for about `size` bytes in all. The disk starts on them early."""
+    unsynced = 0
+
+    def write(data: bytes | bytearray) -> None:
+        nonlocal unsynced
+        unsynced += file.write(data)
+        if unsynced >= _WORTH_A_THREAD and os.fstat(file.fileno()).st_nlink:
+            system.start_saving(file, file.tell() - unsynced, unsynced)
+            unsynced = 0
+
+    with Lanes(size) as lanes:
+        yield partial(lanes.start, 0, write)
 
 
 @contextmanager

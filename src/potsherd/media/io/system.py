@@ -15,6 +15,7 @@ IS_WINDOWS = sys.platform == "win32"
 IS_MACOS = sys.platform == "darwin"
 
 _JUNCTION = 0xA0000003  # IO_REPARSE_TAG_MOUNT_POINT
+_START_WRITING = 2  # SYNC_FILE_RANGE_WRITE
 _WAITS_FOR_A_BUSY_FILE = (0.01, 0.05, 0.2, 0.75)
 _CURRENT_FOLDER = -2 if sys.platform == "darwin" else -100  # AT_FDCWD
 
@@ -77,6 +78,15 @@ def save_and_close(file: BinaryIO) -> None:
     if IS_WINDOWS:  # it may set the time as late as the closing
         with suppress(OSError):
             os.utime(file.name, ns=(modified_ns, modified_ns))
+
+
+def start_saving(file: BinaryIO, start: int, size: int) -> None:
+    """Have Linux start writing a range to the disk, without waiting. It is only a hint: fsync reports any failure."""
+    if sys.platform == "linux":
+        with suppress(ImportError, OSError, AttributeError):
+            from ctypes import CDLL, c_int64
+
+            CDLL(None).sync_file_range(file.fileno(), c_int64(start), c_int64(size), _START_WRITING)
 
 
 def rename(source: str, target: str, source_folder: int | None, target_folder: int | None, how: Rename) -> bool:

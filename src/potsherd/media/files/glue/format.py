@@ -1,10 +1,12 @@
 """The sizes of a .glue, and its description: what must be known before any data can be looked for."""
 
+from functools import lru_cache
 from hashlib import sha256
 from struct import Struct
 from typing import NamedTuple
 
 from potsherd.algebra.erasure import ByteErasure
+from potsherd.algebra.field import Field
 from potsherd.algebra.hash_tree import HASH_BYTES, HashTree, field_drawn_from
 from potsherd.media.files.frame import HEADER_BYTES, Framing, Geometry
 
@@ -42,16 +44,31 @@ class Shape(NamedTuple):
 
     @property
     def working_bytes(self) -> int:
-        """Memory for the leaves' parity. If that needs more, the data is read several times."""
-        return min(max(2**27, self.size // 8), 2**31)
+        """Memory for the leaves' parity. If that needs more, the data is read several times.
+
+        With a seventh of the data's size, the default extra needs only the two readings that the hashes take anyway.
+        """
+        return min(max(2**27, self.size // 7), 2**31)
+
+    @property
+    def parity_passes(self) -> int:
+        return -(-self.leaf_bytes // max(64, self.working_bytes // (2 << (self.rungs - 1).bit_length())))
 
     def word_of_height(self, height: int) -> int:
         """Which 8 bytes of a symbol are parity for the left halves of the blocks of this height."""
         return self.share_bytes // HASH_BYTES + self.top - height
 
     def tree(self, packed_manifest: bytes) -> HashTree:
-        field = field_drawn_from(f"glue1/{sha256(packed_manifest).hexdigest()}")
-        return HashTree(field, 8 * self.leaf_bytes, self.leaves, self.top, self.rungs)
+        return HashTree(hash_field(packed_manifest), 8 * self.leaf_bytes, self.leaves, self.top, self.rungs)
+
+
+def hash_field(packed_manifest: bytes) -> Field:
+    return _field_of_digest(sha256(packed_manifest).hexdigest())
+
+
+@lru_cache(maxsize=1)  # a writer asks twice, and drawing it is much of the work for a small file
+def _field_of_digest(digest: str) -> Field:
+    return field_drawn_from(f"glue1/{digest}")
 
 
 def leaves_of(size: int, leaf_bytes: int) -> int:

@@ -1,21 +1,34 @@
 """Protects a file or folder with a .glue beside it."""
 
+import logging
 import os
+import shlex
+from functools import partial
 
 from potsherd.errors import InputError
+from potsherd.media.files.exclusions import Exclusions
+from potsherd.media.files.old_output import OldOutput
 from potsherd.media.files.request import Request
 from potsherd.media.files.results import Protection
+from potsherd.media.files.stored_files import files_of_manifest
 from potsherd.media.io.atomic import is_stream, writing
 from potsherd.media.io.metadata import restrict_like
+from potsherd.media.io.room import require_room
 from potsherd.media.io.streams import label
 from potsherd.media.io.system import place_key
 from potsherd.progress import Progress
-from potsherd.wording import counted, listed
+from potsherd.wording import counted, in_bytes, listed, printable, quoted
 
+from .format import Shape
 from .manifest import Kind
 from .plan import loss_survived, plan_glue
+from .rungs import temporary_bytes
 from .tree import Tree
-from .writer import write_glue
+from .writer import batch_bytes, least_memory, readings, write_glue
+
+_MOST_READINGS_UNANNOUNCED = 3
+_MOST_LISTED = 20
+_log = logging.getLogger(__name__)
 
 
 def root_named(path: str, request: Request) -> str:
@@ -31,16 +44,24 @@ def root_named(path: str, request: Request) -> str:
     return root
 
 
-def protect_beside(root: str, target: str, request: Request, force: bool, progress: Progress) -> Protection:
+def protect_beside(
+    root: str, target: str, request: Request, exclusions: Exclusions, force: bool, progress: Progress
+) -> Protection:
     if os.path.isdir(root) and not is_stream(target) and is_inside(target, root):
         raise InputError(f"{label(target)} would lie in the folder that it protects; choose a place outside it")
-    tree = Tree(root, progress)
+    tree = Tree(root, exclusions, progress)
     plan = plan_glue(tree.size, sum(len(entry.packed()) for entry in tree.entries), request)
-    with writing(target, force, private=True) as out:
-        framing = write_glue(out, plan.shape, tree.manifest(progress).packed(), tree.data, progress)
+    shape, old = plan.shape, OldOutput(target, root)
+    require_room(target, shape.geometry.size, temporary_bytes(shape.geometry), least_memory(shape))
+    _warn_of_many_readings(root, shape)
+    with writing(target, force, private=True, publish=old.publish) as out:
+        data = partial(tree.data, batch_bytes(shape))
+        framing = write_glue(out, shape, lambda: tree.packed_manifest, data, progress)
+        assert tree.manifest
+        old.compare(partial(files_of_manifest, tree.manifest), progress)
         restrict_like(out, tree.statuses)
 
-    shape = plan.shape
+    warnings = (*_warnings(tree, exclusions), *old.warnings())
     return Protection(
         output=target,
         identifier=framing.identifier.hex(),
@@ -55,8 +76,26 @@ def protect_beside(root: str, target: str, request: Request, force: bool, progre
         lost_run=loss_survived(shape, breaks=2),
         is_minimum=plan.is_minimum,
         kind="glue",
-        notes=(*_notes(tree), *_warnings(tree)),
-        warnings=tuple(_warnings(tree)),
+        notes=(*_notes(tree), *warnings),
+        warnings=warnings,
+        excluded=tuple(tree.excluded),
+        damaged=tuple(old.damaged),
+        kept=old.kept,
+    )
+
+
+def _warn_of_many_readings(root: str, shape: Shape) -> None:
+    """It is logged, not returned, as the user should hear it before the wait."""
+    if readings(shape) <= _MOST_READINGS_UNANNOUNCED:
+        return
+    folder = root if os.path.isdir(root) else os.path.dirname(root) or os.curdir
+    _log.warning(
+        "One .glue for %s must read its %s %d times, because its recovery data is computed a part at a time. "
+        "'potsherd archive update %s' reads the data once.",
+        label(root),
+        in_bytes(shape.size),
+        readings(shape),
+        printable(shlex.quote(folder)),
     )
 
 
@@ -78,9 +117,15 @@ def _notes(tree: Tree) -> list[str]:
         notes.append(f"It covers {files} and {folders}. Each file that is lost or damaged counts as two more cuts.")
         if links := kinds.count(Kind.LINK):
             notes.append(f"It keeps {counted(links, 'link')} as text, without what a link leads to.")
+    if tree.excluded:
+        notes.append(f"Excluded {listed([label(path) for path in tree.excluded], _MOST_LISTED)}.")
     return notes
 
 
-def _warnings(tree: Tree) -> list[str]:
-    left_out = listed([label(path) for path in tree.left_out])
-    return [f"Left out pipes, sockets and devices: {left_out}."] if left_out else []
+def _warnings(tree: Tree, exclusions: Exclusions) -> list[str]:
+    warnings = []
+    if tree.left_out:
+        warnings.append(f"Left out pipes, sockets and devices: {listed([label(path) for path in tree.left_out])}.")
+    if unused := listed([quoted(pattern) for pattern in exclusions.unused], _MOST_LISTED):
+        warnings.append(f"Nothing matches --exclude {unused}. A pattern is relative to the folder that is protected.")
+    return warnings

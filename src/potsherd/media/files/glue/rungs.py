@@ -13,6 +13,12 @@ from potsherd.media.io.streams import scratch_file
 _MOST_BYTES_IN_MEMORY = 2**27
 
 
+def temporary_bytes(geometry: Geometry) -> int:
+    """The temporary space that a table takes."""
+    size = geometry.total * geometry.symbol_bytes
+    return size if size > _MOST_BYTES_IN_MEMORY else 0
+
+
 def zeros(size: int, stack: ExitStack) -> bytearray | mmap:
     if size <= _MOST_BYTES_IN_MEMORY:
         return bytearray(size)

@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack
 from typing import BinaryIO
 
+from potsherd.algebra.field import Field
 from potsherd.algebra.hash_tree import HASH_BYTES
 from potsherd.engine import kernel
 from potsherd.media.files.frame import BATCH_BYTES, Framing
-from potsherd.progress import Progress
+from potsherd.media.io.atomic import writing_meanwhile
+from potsherd.progress import Lanes, Progress
 
-from .format import Shape, describe, framing_for
+from .format import Shape, describe, framing_for, hash_field
 from .rungs import RungTable
 
 Data = Callable[[], Iterable[bytes]]
@@ -17,7 +19,7 @@ Data = Callable[[], Iterable[bytes]]
 
 
 def in_whole_leaves(parts: Iterable[bytes], shape: Shape, stage: str, progress: Progress) -> Iterator[bytes]:
-    """The data in batches, with zeros to fill the last leaf."""
+    """The data in batches, with zeros to fill the last leaf. A large part of whole leaves is not copied."""
     waiting: list[bytes] = []
     held = done = 0
     for part in parts:
@@ -26,34 +28,87 @@ def in_whole_leaves(parts: Iterable[bytes], shape: Shape, stage: str, progress: 
         if held >= max(BATCH_BYTES, shape.leaf_bytes):
             batch, whole = b"".join(waiting), held - held % shape.leaf_bytes
             yield batch[:whole]
-            waiting, held, done = [batch[whole:]], held - whole, done + whole
+            waiting, held, done = [batch[whole:]] if held > whole else [], held - whole, done + whole
             progress(stage, done, shape.size)
     yield b"".join(waiting).ljust(shape.leaves * shape.leaf_bytes - done, b"\0")
+    progress(stage, shape.size, shape.size)
 
 
-def write_glue(out: BinaryIO, shape: Shape, packed_manifest: bytes, data: Data, progress: Progress) -> Framing:
-    tree, leaf_hashes = shape.tree(packed_manifest), bytearray()
+def batch_bytes(shape: Shape) -> int:
+    """The size of the parts that pass through `write_glue` without being copied."""
+    return -(-BATCH_BYTES // shape.leaf_bytes) * shape.leaf_bytes
 
-    def leaves() -> Iterator[bytes]:
-        is_first_pass = len(leaf_hashes) < HASH_BYTES * shape.leaves
-        for batch in in_whole_leaves(data(), shape, "Computing blocks", progress):
-            if is_first_pass:
-                leaf_hashes.extend(kernel.hash_blocks(tree.field, batch, shape.leaf_bytes))
-            yield batch
 
+def readings(shape: Shape) -> int:
+    """How often `write_glue` reads data whose manifest is not known beforehand."""
+    return max(2, shape.parity_passes)
+
+
+def least_memory(shape: Shape) -> int:
+    """The larger of what the leaves' parity takes, and what the rungs' hashes and shares take afterwards."""
+    for_parity = shape.rungs * shape.leaf_bytes // shape.parity_passes
+    return max(for_parity, shape.rungs * (shape.share_bytes + HASH_BYTES * shape.top))
+
+
+def write_glue(
+    out: BinaryIO, shape: Shape, packed_manifest: bytes | Callable[[], bytes | None], data: Data, progress: Progress
+) -> Framing:
+    """`packed_manifest` may be a function that gives None until the data has been read once."""
+    manifest = packed_manifest if callable(packed_manifest) else lambda: packed_manifest
+    leaves = _Leaves(shape, data, lambda: None if (packed := manifest()) is None else hash_field(packed), progress)
     with ExitStack() as stack:
         table, parity = RungTable(shape.geometry, stack), range(shape.leaves, shape.leaves + shape.rungs)
-        shape.leaf_erasure.fill_from_stream(leaves, parity, table.rows, shape.working_bytes)
+        shape.leaf_erasure.fill_from_stream(leaves.read, parity, table.rows, shape.working_bytes)
+        leaf_hashes, packed = leaves.hashes(), manifest()
+        assert packed is not None
         progress("Computing hashes", 0, 0)
+        tree = shape.tree(packed)
         levels = tree.levels(leaf_hashes, shape.top)
         for height, column in zip(range(shape.top, 0, -1), tree.parities_of_left_halves(levels), strict=True):
             table.set_column(shape.word_of_height(height), column)
-        description = describe(shape, packed_manifest, levels[-1])
+        description = describe(shape, packed, levels[-1])
         table.set_description(description)
 
         framing = framing_for(shape.geometry, description)
         step, width = framing.blocks_in_a_batch, shape.geometry.symbol_bytes
-        for first in range(0, shape.rungs, step):
-            out.write(framing.framed(bytes(table.rows[first * width : (first + step) * width]), first))
-            progress("Writing blocks", first, shape.rungs)
+        with writing_meanwhile(out, shape.geometry.size) as write, memoryview(table.rows) as rows:
+            for first in range(0, shape.rungs, step):
+                write(framing.framed(rows[first * width : (first + step) * width], first))
+                progress("Writing blocks", first, shape.rungs)
     return framing
+
+
+class _Leaves:
+    """Hashes the leaves beside the first reading at whose start `field` gives the hashes' field, and not None.
+
+    The parity does not depend on that field, so it need not wait. Where the field is known from the start, one reading
+    serves for everything.
+    """
+
+    def __init__(self, shape: Shape, data: Data, field: Callable[[], Field | None], progress: Progress) -> None:
+        self._shape, self._data, self._field, self._progress = shape, data, field, progress
+        self._hashes = bytearray(HASH_BYTES * shape.leaves)
+        self._are_hashed, self._stage = False, "Reading"
+
+    def read(self) -> Iterator[bytes]:
+        field, first = None if self._are_hashed else self._field(), 0
+        with Lanes(self._shape.size) as lanes:
+            for number, batch in enumerate(in_whole_leaves(self._data(), self._shape, self._stage, self._progress)):
+                if field is not None:
+                    lanes.start(number, self._hash, field, batch, first)
+                first += len(batch) // self._shape.leaf_bytes
+                yield batch
+        self._are_hashed |= field is not None
+        self._stage = "Computing blocks"
+
+    def _hash(self, field: Field, batch: bytes, first: int) -> None:
+        hashes = kernel.hash_blocks(field, batch, self._shape.leaf_bytes)
+        self._hashes[HASH_BYTES * first : HASH_BYTES * first + len(hashes)] = hashes
+
+    def hashes(self) -> bytearray:
+        """It reads the data once more if it must."""
+        if not self._are_hashed:
+            for _ in self.read():
+                pass
+        assert self._are_hashed
+        return self._hashes

@@ -6,18 +6,21 @@ import sys
 from collections.abc import Iterator
 
 from potsherd.media.files.frame import Framing
+from potsherd.media.files.old_output import OldOutput
 from potsherd.media.files.original import Original
 from potsherd.media.files.request import Request
 from potsherd.media.files.results import Protection
 from potsherd.media.files.sizes import MAX_FILE_BYTES
+from potsherd.media.files.stored_files import files_of_trailer
 from potsherd.media.io.atomic import status_of, writing
 from potsherd.media.io.metadata import mode_to_store, restrict_like
+from potsherd.media.io.room import require_room
 from potsherd.media.io.streams import reading_sized
 from potsherd.progress import Progress
 
 from .format import MAX_NAME_BYTES, Attributes, Trailer, trailer_bytes
 from .plan import plan_sherd
-from .writer import write_sherd
+from .writer import least_memory, write_sherd
 
 
 def protect_file(path: str, target: str, request: Request, force: bool, progress: Progress) -> Protection:
@@ -25,11 +28,14 @@ def protect_file(path: str, target: str, request: Request, force: bool, progress
     status = status_of(path, sys.stdin)
     is_a_file = status is not None and stat.S_ISREG(status.st_mode)
     attributes = Attributes(mode_to_store(status), status.st_mtime_ns) if status and is_a_file else None
+    old = OldOutput(target, path)
     with reading_sized(path, MAX_FILE_BYTES) as (file, size):
         plan = plan_sherd(size, size + trailer_bytes(len(name)), request)
         original = Original(path, size, status, file)
-        with writing(target, force, private=True) as out:
-            trailer = Trailer(name, size, original.digest(progress, 0, size), attributes)
+        require_room(target, plan.geometry.size, 0, least_memory(plan.geometry))
+        with writing(target, force, private=True, publish=old.publish) as out:
+            trailer = Trailer(name, size, original.digest(progress), attributes)
+            old.compare(lambda: files_of_trailer(trailer), progress)
             framing = trailer.framing(plan.geometry)
             write_sherd(out, framing, _payload(original, trailer, framing), progress)
             restrict_like(out, [status] if status else [])
@@ -48,6 +54,10 @@ def protect_file(path: str, target: str, request: Request, force: bool, progress
         flipped_bits=geometry.spare,
         lost_run=max(0, geometry.spare - 1) * geometry.block_bytes,
         is_minimum=plan.is_minimum,
+        notes=tuple(old.warnings()),
+        warnings=tuple(old.warnings()),
+        damaged=tuple(old.damaged),
+        kept=old.kept,
     )
 
 

@@ -4,9 +4,14 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import BinaryIO
 
-from potsherd.media.files.frame import Framing
-from potsherd.media.io.atomic import mapped, syncing_meanwhile, write_zeros
+from potsherd.media.files.frame import Framing, Geometry
+from potsherd.media.io.atomic import mapped, syncing_meanwhile, writing_meanwhile
 from potsherd.progress import Progress
+
+
+def least_memory(geometry: Geometry) -> int:
+    """The blocks lie in a mapped file. The transform holds at least a cache line for each spare one."""
+    return 64 * geometry.spare
 
 
 def write_sherd(out: BinaryIO, framing: Framing, batches: Iterable[tuple[int, bytes]], progress: Progress) -> bool:
@@ -16,13 +21,15 @@ def write_sherd(out: BinaryIO, framing: Framing, batches: Iterable[tuple[int, by
     """
     geometry, reached = framing.geometry, 0
     missing: list[range] = []
-    for first, symbols in chain(batches, [(geometry.total, b"")]):
-        if first > reached:
-            missing.append(range(reached, first))
-            write_zeros(out, (first - reached) * framing.block_bytes)
-        out.write(framing.framed(symbols, first))
-        reached = first + len(symbols) // geometry.symbol_bytes
-        progress("Writing blocks", reached, geometry.total)
+    with writing_meanwhile(out, geometry.size) as write:
+        for first, symbols in chain(batches, [(geometry.total, b"")]):
+            if first > reached:
+                missing.append(range(reached, first))
+                for start in missing[-1][:: framing.blocks_in_a_batch]:  # no hole: see write_zeros
+                    write(bytes(min(framing.blocks_in_a_batch, first - start) * framing.block_bytes))
+            write(framing.framed(symbols, first))
+            reached = first + len(symbols) // geometry.symbol_bytes
+            progress("Writing blocks", reached, geometry.total)
     if sum(map(len, missing)) > geometry.spare:
         return False
     _fill(out, framing, missing, progress)
