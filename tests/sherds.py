@@ -53,6 +53,17 @@ def recovered(data):
     return read("back")
 
 
+def listed_gaps(path):
+    """The ranges in a .partial.txt, under "unverified" and "lacks"."""
+    gaps = {}
+    for line in Path(path).read_text().splitlines():
+        if line.startswith("#"):
+            kind = "unverified" if "unverified" in line else "lacks"
+        else:
+            gaps.setdefault(kind, []).append(tuple(map(int, line.split())))
+    return gaps
+
+
 def pose_as_a_disk(monkeypatch, name):
     """Make a plain file pass for a block device."""
     real = os.stat

@@ -7,7 +7,7 @@ import tarfile
 from pathlib import Path
 
 import pytest
-from sherds import drop, flip, noise, read, sherd
+from sherds import drop, flip, listed_gaps, noise, read, sherd
 
 OLD, NEW = noise(seed=1), noise(seed=2)
 DAMAGE = {
@@ -127,8 +127,9 @@ def test_partial_saves_every_byte_that_it_does_not_list(cli, start, stop, output
     assert "--partial" in cli("recover data.bin.sherd").err
     result = cli(f"recover data.bin.sherd --partial -o {output}")
     assert (result.status, f"{stem}.partial" in result.err, os.path.exists(stem)) == (1, True, False)
-    lines = Path(f"{stem}.partial.txt").read_text().splitlines()
-    ((first, last),) = [map(int, line.split()) for line in lines if not line.startswith("#")]
+    gaps = listed_gaps(f"{stem}.partial.txt")
+    ((first, last),) = gaps.pop("lacks")
+    assert [end for _, end in gaps.pop("unverified", [])] == ([] if stop else [first])  # the block that was cut short
     assert read(f"{stem}.partial") == OLD[:first] + (bytes(last - first) + OLD[last:] if stop else b"")
     assert last - first <= (stop or len(OLD)) - start + 4 * made.block_size + (0 if stop else 3000)
     assert cli(f"recover data.bin.sherd --partial -o {output}").status == 2

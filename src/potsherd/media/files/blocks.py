@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import pairwise
 
 from potsherd.media.io.disks import read_at
 from potsherd.media.io.streams import label
@@ -76,21 +77,46 @@ class FoundBlocks:
                 continue
             for index in range(max(first, run_first), min(stop, run_stop), batch):
                 size = min(batch, min(stop, run_stop) - index) * step
-                unreadable: set[int] = set()
-                try:
-                    file = self._sources.opened(source)
-                    blocks = read_at(file, offset + (index - run_first) * step, size, unreadable)
-                except OSError:
-                    continue  # it has gone since it was scanned, which the spare blocks may make up for
-                if len(blocks) == size and not unreadable:
+                blocks = self._read(source, offset + (index - run_first) * step, size)
+                if len(blocks) == size and not source.unreadable_sectors:
                     yield index, self.framing.symbols(blocks)
                 else:
-                    source.unreadable_sectors |= unreadable
                     yield from self._still_sound(blocks, index)
+
+    def broken_symbols(self, stop: int) -> Iterator[tuple[int, bytes]]:
+        """Batches of what lies where blocks before `stop` should, but fails their checks. A batch may end short."""
+        step, batch, header = self.framing.block_bytes, self.framing.blocks_in_a_batch, self.geometry.header_bytes
+        for source, offset, first, last in self._places_of_broken_blocks():
+            for index in range(first, min(last, stop), batch):
+                start = offset + (index - first) * step
+                size = min(min(batch, min(last, stop) - index) * step, source.start + source.size - start)
+                blocks = self._read(source, start, max(0, size))
+                if symbols := b"".join([blocks[at + header : at + step] for at in range(0, len(blocks), step)]):
+                    yield index, symbols
+
+    def _places_of_broken_blocks(self) -> Iterator[Run]:
+        """Those that fit exactly between sound ones, and the two ends of a file whose blocks are still in place."""
+        step, by_source = self.framing.block_bytes, {source: list[Run]() for source in self.sources}
+        for run in self.every_run:
+            by_source[run.source].append(run)
+        for source, runs in by_source.items():
+            if source.looks_protected or source.size == self.geometry.size:
+                total = self.geometry.total
+                runs = [Run(source, source.start, 0, 0), *runs, Run(source, source.start + total * step, total, total)]
+            for before, after in pairwise(runs):
+                if after.offset - before.offset == (after.first - before.first) * step:
+                    yield Run(source, before.offset + (before.stop - before.first) * step, before.stop, after.first)
+
+    def _read(self, source: Source, offset: int, size: int) -> bytes:
+        try:
+            return read_at(self._sources.opened(source), offset, size, source.unreadable_sectors)
+        except OSError:
+            return b""  # it has gone since it was scanned, which the spare blocks may make up for
 
     def _still_sound(self, blocks: bytes, first: int) -> Iterator[tuple[int, bytes]]:
         """On a failing disk, a sector that could be read a moment ago may now be lost."""
-        step = self.framing.block_bytes
-        for index, start in enumerate(range(0, len(blocks) - step + 1, step), first):
-            if self.framing.sound_blocks(blocks, start, index, 1):
-                yield index, self.framing.symbols(blocks[start : start + step])
+        step, at = self.framing.block_bytes, 0
+        while at < len(blocks) // step:
+            if count := self.framing.sound_blocks(blocks, at * step, first + at, len(blocks) // step - at):
+                yield first + at, self.framing.symbols(blocks[at * step : (at + count) * step])
+            at += count + 1

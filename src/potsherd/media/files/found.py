@@ -6,10 +6,10 @@ from typing import BinaryIO, ClassVar
 
 from potsherd.media.io.folder import Place
 from potsherd.progress import Progress
-from potsherd.spans import Span
 
 from .blocks import FoundBlocks
 from .names import is_called, safe_name
+from .partial import Gaps
 from .results import FoundFile
 from .sources import Source
 
@@ -81,8 +81,8 @@ class Found(ABC):
         """Write one file with its time and permissions: all of it, or if it is not recoverable, what arrived."""
 
     @abstractmethod
-    def gaps(self) -> dict[str, list[Span]]:
-        """What was not written, for each file that lacks something. A path is relative; that of a lone file is ''."""
+    def gaps(self) -> dict[str, Gaps]:
+        """What is not sound, for each file that lacks something. A path is relative; that of a lone file is ''."""
 
     @abstractmethod
     def described(self) -> FoundFile: ...

@@ -1,14 +1,16 @@
-"""Reads disks and their images: past unreadable sectors, and without reading holes."""
+"""Reads disks and their images, past unreadable sectors and without reading holes; and keeps a disk busy writing."""
 
 import errno
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import BinaryIO
 
 from . import system
 
 SECTOR_BYTES = 512
+_WRITE_BACK_BYTES = 2**24
 _BAD_SECTOR = {errno.EIO, errno.EBADMSG, errno.EILSEQ, errno.ENXIO, getattr(errno, "ENODATA", errno.EIO)}
 _BAD_SECTOR_ON_WINDOWS = {errno.EACCES, errno.EINVAL}  # its C library's words for a CRC error and a device error
 
@@ -20,9 +22,22 @@ def _is_bad_sector(error: OSError) -> bool:
 def read_at(file: BinaryIO, offset: int, size: int, unreadable: set[int]) -> bytes:
     """Up to `size` bytes. A sector that cannot be read gives zeros, and its number joins `unreadable`.
 
-    A failed read is tried again a sector at a time. So each bad sector is asked for twice at most, which matters on
-    a dying disk.
+    A failed read is tried again a sector at a time, and a sector in `unreadable` is passed over. So each bad sector is
+    asked for twice at most, which matters on a dying disk.
     """
+    if not unreadable:
+        return _read_or_retry(file, offset, size, unreadable)
+    parts, stop = [], offset + size
+    for sector in sorted(unreadable.intersection(range(offset // SECTOR_BYTES, -(-stop // SECTOR_BYTES)))):
+        first, last = max(offset, sector * SECTOR_BYTES), min(stop, (sector + 1) * SECTOR_BYTES)
+        parts.append(_read_or_retry(file, offset, first - offset, unreadable).ljust(last - offset, b"\0"))
+        offset = last
+    return b"".join([*parts, _read_or_retry(file, offset, stop - offset, unreadable)])
+
+
+def _read_or_retry(file: BinaryIO, offset: int, size: int, unreadable: set[int]) -> bytes:
+    if not size:
+        return b""
     try:
         file.seek(offset)
         if len(start := file.read(size)) == size:
@@ -48,6 +63,19 @@ def read_at(file: BinaryIO, offset: int, size: int, unreadable: set[int]) -> byt
         parts.append(part)
         offset += len(part)
     return b"".join(parts)
+
+
+def written_back_early(out: BinaryIO, parts: Iterable[bytes]) -> Iterator[bytes]:
+    """The parts, for the caller to write to a new file. The disk starts on them at once, so a sync has little left."""
+    started = written = 0
+    for part in parts:
+        yield part
+        written += len(part)
+        if written - started >= _WRITE_BACK_BYTES and hasattr(os, "posix_fadvise"):
+            with suppress(OSError):  # it is only advice
+                if os.fstat(out.fileno()).st_nlink:  # a file with no name is never synced
+                    os.posix_fadvise(out.fileno(), started, written - started, os.POSIX_FADV_DONTNEED)
+            started = written
 
 
 def extents_with_data(file: BinaryIO, start: int, stop: int, margin: int) -> Iterator[tuple[int, int]]:

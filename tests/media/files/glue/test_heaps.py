@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from glues import forge, make_tree, scatter, snapshot
-from sherds import drop, flip, mode, noise, read
+from sherds import drop, flip, listed_gaps, mode, noise, read
 
 import potsherd
 from potsherd import files
@@ -208,8 +208,8 @@ def test_too_much_lost_and_what_is_saved(cli):
     result = cli("recover f.glue -o back --partial --json")
     ((start, stop),) = json.loads(result.out)["files"][0]["missing"]
     assert (result.status, 45_000 < start <= 50_000, 120_000 <= stop < 125_000) == (1, True, True)
-    assert read("back.partial") == data[:start] + bytes(stop - start) + data[stop:]
-    assert f"{start} {stop}" in Path("back.partial.txt").read_text()
+    assert read("back.partial") == read("f")[: stop - 70_000] + bytes(70_000) + data[stop:]
+    assert listed_gaps("back.partial.txt") == {"unverified": [(start, stop - 70_000)], "lacks": [(stop - 70_000, stop)]}
 
 
 def test_what_is_saved_of_a_tree(cli):

@@ -102,6 +102,15 @@ class DataFolder:
     def _source(self, path: str, status: os.stat_result) -> Source:
         return self._by_file.setdefault(file_key(path, status), Source(path, status.st_size, status))
 
+    def at_own_path(self, number: int) -> Source | None:
+        """The ordinary file that lies where this one should."""
+        path = self._decoder.manifest.path_under(self.root, number)
+        try:
+            status = os.lstat(path) if number else os.stat(path)
+        except OSError:
+            return None
+        return self._by_file.get(file_key(path, status)) if stat.S_ISREG(status.st_mode) else None
+
     def compare(self, progress: Progress) -> None:
         """Only contents count. A new time or permission is no damage."""
         manifest, gone = self._decoder.manifest, set()

@@ -5,26 +5,32 @@ from contextlib import ExitStack
 from functools import cached_property
 from hashlib import sha256
 
-from potsherd.algebra.hash_tree import HashTree
+from potsherd import engine
+from potsherd.algebra.hash_tree import HASH_BYTES, HashTree
 from potsherd.errors import DecodeError
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.frame import HEADER_BYTES, identities_in
 from potsherd.media.files.sources import Source
-from potsherd.progress import Progress
+from potsherd.progress import Progress, cores
 from potsherd.wording import printable
 
 from .cached_reader import CachedReader
 from .descent import Descent
+from .digests import WORTH_A_THREAD, passed_to
 from .extents import Extent, ExtentMap
 from .format import Description, read_description, share_bytes_in
+from .guess import AtOwnPath, guessed, likely_sources, unverified_extents
+from .leaves import batch_bytes, hash_leaves, hashed_in_passing
 from .locate import BlockLocator
 from .manifest import Manifest, UnsoundError
-from .rungs import RungTable
+from .rungs import RungTable, read_shares
 
 _TRIES_ON_A_FAILING_DISK = 3
 
 
 class GlueDecoder:
+    """It is cheap to make. Only damage makes it load the rungs, and the stack frees them."""
+
     def __init__(self, rungs: FoundBlocks, reader: CachedReader, stack: ExitStack) -> None:
         self.rungs, self.reader, self._stack = rungs, reader, stack
         self.description: Description | None = None
@@ -35,17 +41,15 @@ class GlueDecoder:
         self.leaves_missing = 0
         self.is_recoverable = False
         self.searched: Sequence[Source] = ()
+        self._at_own_path: dict[int, Source] = {}
         if self.rungs.is_recoverable:
             self._read_description()
 
     def _read_description(self) -> None:
-        self._table = RungTable(self.rungs.geometry, self._stack)
-        self._table.load(self.rungs)
-        self.rungs.found = self.rungs.geometry.total - len(self._table.lost)
         try:
-            if self.rungs.is_recoverable:
-                share_bytes = share_bytes_in(self._table.description(8), self.rungs.geometry)
-                self.description = read_description(self._table.description(share_bytes), self.rungs.framing)
+            start = read_shares(self.rungs, 8)
+            if shares := start and read_shares(self.rungs, share_bytes_in(start, self.rungs.geometry)):
+                self.description = read_description(shares, self.rungs.framing)
         except UnsoundError as error:
             self.why_unsound = f"its blocks pass their checks, but potsherd did not write them: {error}"
 
@@ -59,20 +63,52 @@ class GlueDecoder:
         assert self.description
         return self.description.shape.tree(self.description.packed_manifest)
 
-    def locate(self, source_lists: Iterable[Sequence[Source]], progress: Progress) -> None:
+    @cached_property
+    def _table(self) -> RungTable:
+        table = RungTable(self.rungs.geometry, self._stack)
+        table.load(self.rungs)
+        return table
+
+    def locate(
+        self, source_lists: Iterable[Sequence[Source]], progress: Progress, at_own_path: AtOwnPath | None = None
+    ) -> None:
         """Look for the data in each of these in turn, until one is enough."""
         for sources in source_lists if self.description else ():
+            leaves_of = self._hash_beside_digest(sources, at_own_path, progress)
             for _ in range(_TRIES_ON_A_FAILING_DISK):
                 self.reader.find_whole(self.manifest, sources, progress)
                 unreadable = sum(len(source.unreadable_sectors) for source in sources)
-                self._assemble(sources, progress)
+                self._assemble(sources, at_own_path, leaves_of, progress)
                 if unreadable == sum(len(source.unreadable_sectors) for source in sources):
-                    break  # otherwise a block that had been found may since have been lost
+                    break
+                leaves_of = {}  # a block that had been found may since have been lost
             self.searched, self.is_recoverable = sources, not self.data.gaps
             if self.is_recoverable:
                 return
 
-    def _assemble(self, sources: Sequence[Source], progress: Progress) -> None:
+    def _hash_beside_digest(
+        self, sources: Sequence[Source], at_own_path: AtOwnPath | None, progress: Progress
+    ) -> dict[Source, bytes]:
+        """The SHA-256 of one large file leaves a core idle. It hashes the leaves, to save a pass if there is damage."""
+        assert self.description
+        shape, hashes = self.description.shape, bytearray()
+        if self.manifest.is_folder or shape.size < WORTH_A_THREAD or cores() == 1 or engine.name() == "python":
+            return {}
+        source = at_own_path(0) if at_own_path else next((each for each in sources if each.size == shape.size), None)
+        if not source or source.size != shape.size:
+            return {}
+        batches = self.reader.parts(source, batch_bytes(shape.leaf_bytes))
+        self.reader.digest(source, progress, hashed_in_passing(self._tree, batches, hashes))
+        return {source: bytes(hashes)} if hashes else {}
+
+    def _assemble(
+        self,
+        sources: Sequence[Source],
+        at_own_path: AtOwnPath | None,
+        leaves_of: dict[Source, bytes],
+        progress: Progress,
+    ) -> None:
+        """`leaves_of` has the hashes of the leaves of any source that was read as all of the data."""
         assert self.description
         manifest = self.manifest
         self.whole = self.reader.find_whole(
@@ -83,14 +119,43 @@ class GlueDecoder:
         self.data.add(Extent(starts[at], starts[at] + source.size, source) for at, source in self.whole.items())
         if not self.data.gaps:
             return
+        self._at_own_path = self._damaged_at(at_own_path) if at_own_path else {}
+        likely = likely_sources(manifest, self.whole, self._at_own_path, sources)
+        guess = guessed(self.data, manifest, likely)
+        leaves = leaves_of[likely[0]] if likely.get(0) in leaves_of else self._hashes_of_leaves(guess, progress)
         locator = BlockLocator(self._tree.field, self.reader, sources, progress)
         for source, offset, first, stop in self.rungs.every_run:
             start = offset - source.start
             locator.claim(source, start, start + (stop - first) * self.rungs.framing.block_bytes)
-        descent = Descent(self.description, self._tree, self._table, self.data, locator)
+        descent = Descent(self.description, self._tree, self._table, self.data, guess, leaves, locator)
         descent.run(self._stack, progress)
         unknown = sum(stop - start for start, stop in self.data.gaps)
         self.leaves_missing = max(len(descent.missing), -(-unknown // self.description.shape.leaf_bytes))
+
+    def _damaged_at(self, at_own_path: AtOwnPath) -> dict[int, Source]:
+        """What lies in the place of each file that is not whole, unless it is another of the files."""
+        others = set(self.whole.values())
+        found = ((number, at_own_path(number)) for number, _ in self.manifest.files() if number not in self.whole)
+        return {number: source for number, source in found if source and source.size and source not in others}
+
+    def _hashes_of_leaves(self, data: ExtentMap, progress: Progress) -> bytes:
+        hashes = bytearray(HASH_BYTES * self._tree.leaves)
+        hash_leaves(self._tree, data, data.known, hashes, progress)
+        return bytes(hashes)
+
+    @cached_property
+    def unverified(self) -> ExtentMap:
+        """What the disks hold where the data has gaps. It may be wrong, so it is only for a result marked partial."""
+        found, starts = ExtentMap(self.manifest.size, self.reader), self.manifest.starts
+        files = {
+            at: (starts[at], starts[at] + entry.size) for at, entry in self.manifest.files() if at not in self.whole
+        }
+        found.add(
+            extent
+            for number, file in files.items()
+            for extent in unverified_extents(self.data, file, self._at_own_path.get(number))
+        )
+        return found
 
     def contents(self, number: int) -> Iterator[bytes]:
         """A file's bytes. They count only if the iteration ends without an error."""
@@ -98,9 +163,7 @@ class GlueDecoder:
             yield verified
             return
         entry, start, digest = self.manifest.entries[number], self.manifest.starts[number], sha256()
-        for part in self.data.parts(start, start + entry.size):
-            digest.update(part)
-            yield part
+        yield from passed_to(digest.update, self.data.parts(start, start + entry.size), entry.size)
         if digest.digest() != entry.content:
             path = printable(self.manifest.path_under(self.manifest.name, number))
             raise DecodeError(

@@ -57,8 +57,8 @@ class ExtentMap:
             self.gaps = uncovered(self.size, [(extent.start, extent.stop) for extent in self._extents])
         return [(extent.start, extent.stop) for extent in new]
 
-    def parts(self, start: int, stop: int) -> Iterator[bytes]:
-        """A range of the data, with zeros for what is unknown."""
+    def extents(self, start: int, stop: int) -> Iterator[Extent]:
+        """Those that make up a range, cut to fit it. What is unknown has no source."""
         at = max(0, bisect_right(self._starts, start) - 1)
         while start < stop:
             while at < len(self._extents) and self._extents[at].stop <= start:
@@ -66,9 +66,22 @@ class ExtentMap:
             extent = self._extents[at] if at < len(self._extents) else Extent(stop, stop, None)
             if start < extent.start:
                 extent = Extent(start, extent.start, None)
-            size = min(extent.stop - start, stop - start, BATCH_BYTES)
-            yield self._read(extent.source, extent.offset + start - extent.start, size)
-            start += size
+            yield Extent(start, min(extent.stop, stop), extent.source, extent.offset + start - extent.start)
+            start = extent.stop
+
+    def parts(self, start: int, stop: int) -> Iterator[bytes]:
+        """A range of the data, with zeros for what is unknown."""
+        for first, last, source, offset in self.extents(start, stop):
+            for done in range(0, last - first, BATCH_BYTES):
+                yield self._read(source, offset + done, min(last - first - done, BATCH_BYTES))
+
+    def read(self, start: int, stop: int) -> bytes:
+        return b"".join(self.parts(start, stop))
+
+    def copy(self) -> "ExtentMap":
+        twin = ExtentMap(self.size, self._reader)
+        twin.add(self._extents)
+        return twin
 
     def _read(self, source: Source | bytearray | mmap | None, offset: int, size: int) -> bytes:
         if isinstance(source, Source):

@@ -12,6 +12,7 @@ from potsherd.media.files.advice import PROTECT_AGAIN
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.found import Found
 from potsherd.media.files.frame import framing_of, is_glue
+from potsherd.media.files.partial import Gaps
 from potsherd.media.files.results import FoundFile
 from potsherd.media.files.scan import BlockIndex
 from potsherd.media.files.sources import Source
@@ -19,7 +20,6 @@ from potsherd.media.io.folder import Place
 from potsherd.media.io.streams import StrPath, label
 from potsherd.media.io.system import place_key
 from potsherd.progress import Progress
-from potsherd.spans import Span
 from potsherd.wording import counted, in_bytes, listed, printable
 
 from .cached_reader import CachedReader
@@ -96,10 +96,12 @@ class FoundGlue(Found):
         return self.decoder.searched
 
     def locate(self, progress: Progress) -> None:
-        self.decoder.locate(self.beside.source_lists() if self.beside else [self.decoder.reader.sources.all], progress)
         if self.beside:
+            self.decoder.locate(self.beside.source_lists(), progress, self.beside.at_own_path)
             self.beside.compare(progress)
-        elif self._checks_in_place and self.is_recoverable:
+            return
+        self.decoder.locate([self.decoder.reader.sources.all], progress)
+        if self._checks_in_place and self.is_recoverable:
             self._compare_in_place(progress)
 
     def _compare_in_place(self, progress: Progress) -> None:
@@ -139,7 +141,7 @@ class FoundGlue(Found):
         self.is_verified = self.is_recoverable
         return writer.links_refused
 
-    def gaps(self) -> dict[str, list[Span]]:
+    def gaps(self) -> dict[str, Gaps]:
         names_down_to = self.decoder.manifest.names_down_to
         return {os.sep.join(names_down_to(number)): gaps for number, gaps in gaps_by_file(self.decoder).items()}
 

@@ -6,8 +6,9 @@ from collections.abc import Callable, Container
 from typing import BinaryIO
 
 from potsherd.errors import InputError
-from potsherd.media.files.partial import SUFFIX
+from potsherd.media.files.partial import SUFFIX, Gaps
 from potsherd.media.io import system
+from potsherd.media.io.disks import written_back_early
 from potsherd.media.io.folder import Folder, Place
 from potsherd.media.io.metadata import Owner, set_mode, set_owner, set_time
 from potsherd.media.io.placement import with_affixes
@@ -21,14 +22,19 @@ from .manifest import Kind
 _MOST_FILES_SYNCED_SINGLY = 32
 
 
-def gaps_by_file(decoder: GlueDecoder) -> dict[int, list[Span]]:
-    """For each file that is not all known, what it lacks."""
+def gaps_by_file(decoder: GlueDecoder) -> dict[int, Gaps]:
+    """For each file that is not all known."""
     manifest, by_file = decoder.manifest, {}
     for number, entry in manifest.files() if decoder.data.gaps else ():
         origin = manifest.starts[number]
-        if gaps := list(decoder.data.gaps_in(origin, origin + entry.size)):
-            by_file[number] = [(start - origin, stop - origin) for start, stop in gaps]
+        if unsound := list(decoder.data.gaps_in(origin, origin + entry.size)):
+            lacking = [span for gap in unsound for span in decoder.unverified.gaps_in(*gap)]
+            by_file[number] = Gaps(_from(origin, unsound), _from(origin, lacking))
     return by_file
+
+
+def _from(origin: int, spans: list[Span]) -> list[Span]:
+    return [(start - origin, stop - origin) for start, stop in spans]
 
 
 class TreeWriter:
@@ -64,7 +70,7 @@ class TreeWriter:
                 for child in children:
                     if child not in self._gaps:
                         self._write_entry(child, Place(folder, manifest.names[child]), owner)
-                    elif self._gaps[child] != [(0, manifest.entries[child].size)]:
+                    elif self._gaps[child].lacking != [(0, manifest.entries[child].size)]:
                         self._write_entry(child, _marked(folder, manifest.names[child], names), owner)
             folders += [child for child in children if manifest.entries[child].kind == Kind.FOLDER]
         for number in reversed(folders):  # a read-only folder could not be filled
@@ -74,13 +80,15 @@ class TreeWriter:
 
     def write_file(self, number: int, out: BinaryIO) -> None:
         entry, origin = self._manifest.entries[number], self._manifest.starts[number]
-        if number in self._gaps:
-            for start, stop in uncovered(entry.size, self._gaps[number]):
-                out.seek(start)
-                out.writelines(self._decoder.data.parts(origin + start, origin + stop))
+        if gaps := self._gaps.get(number):
+            sound = uncovered(entry.size, gaps.unsound)
+            for data, spans in ((self._decoder.data, sound), (self._decoder.unverified, gaps.unverified)):
+                for start, stop in spans:
+                    out.seek(start)
+                    out.writelines(data.parts(origin + start, origin + stop))
             out.truncate(entry.size)
         else:
-            for part in self._decoder.contents(number):
+            for part in written_back_early(out, self._decoder.contents(number)):
                 self._done += out.write(part)
                 self._progress("Writing", self._done, self._total)
         set_mode(out, entry.mode & ~self.withheld.get(number, 0))

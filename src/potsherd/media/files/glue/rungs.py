@@ -1,7 +1,8 @@
 """The symbols of all the rungs, a row for each. A large table lies in a temporary file."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from itertools import chain
 from mmap import mmap
 
 from potsherd.algebra.erasure import ByteErasure
@@ -20,11 +21,41 @@ def temporary_bytes(geometry: Geometry) -> int:
 
 
 def zeros(size: int, stack: ExitStack) -> bytearray | mmap:
+    """They are freed when the stack closes."""
     if size <= _MOST_BYTES_IN_MEMORY:
-        return bytearray(size)
+        stack.callback(_free, memory := bytearray(size))
+        return memory
     file = stack.enter_context(scratch_file())
     write_zeros(file, size)
     return stack.enter_context(mapped(file))
+
+
+def _free(memory: bytearray) -> None:
+    with suppress(BufferError):  # an exception on its way out may still hold a view
+        memory.clear()
+
+
+def read_shares(blocks: FoundBlocks, share_bytes: int) -> bytes | None:
+    """What the first bytes of the first rungs hold, whichever are lost. It reads no more rungs than that takes.
+
+    None if too few can still be read. `blocks.found` then says how many.
+    """
+    needed, total, stride = blocks.geometry.needed, blocks.geometry.total, blocks.geometry.symbol_bytes
+    shares: dict[int, bytes] = {}
+    for first, symbols in chain(blocks.symbols(0, needed), blocks.symbols(needed, total)):
+        shares.update(enumerate([symbols[at : at + share_bytes] for at in range(0, len(symbols), stride)], first))
+        if len(shares) >= needed:
+            break
+    else:
+        blocks.found = len(shares)
+        return None
+    if max(shares) < needed:
+        return b"".join(shares.values())
+    rows = bytearray(total * share_bytes)
+    for index, share in shares.items():
+        rows[index * share_bytes : (index + 1) * share_bytes] = share
+    ByteErasure(total, total - needed, share_bytes).fill(rows, [at for at in range(total) if at not in shares])
+    return bytes(rows[: needed * share_bytes])
 
 
 class RungTable:
@@ -40,6 +71,7 @@ class RungTable:
             reached = first + len(symbols) // self._stride
             self.rows[first * self._stride : reached * self._stride] = symbols
         self.lost += range(reached, self._geometry.total)
+        blocks.found = self._geometry.total - len(self.lost)
 
     def column(self, word: int) -> bytes:
         """The same 8 bytes of every row."""
@@ -53,13 +85,6 @@ class RungTable:
         rows, step = range(0, len(self.rows), self._stride), max(1, BATCH_BYTES // (stop - start))
         for first in range(0, len(rows), step):
             yield b"".join([self.rows[at + start : at + stop] for at in rows[first : first + step]])
-
-    def description(self, share_bytes: int) -> bytes:
-        """What the first bytes of the first rows hold, whichever rows are lost."""
-        shares = bytearray().join(self.slices(0, share_bytes))
-        if self.lost and self.lost[0] < self._geometry.needed:
-            self._fill(shares, self.lost)
-        return bytes(shares[: self._geometry.needed * share_bytes])
 
     def set_description(self, description: bytes) -> None:
         needed, total = self._geometry.needed, self._geometry.total

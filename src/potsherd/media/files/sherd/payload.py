@@ -1,6 +1,6 @@
 """Rebuilds what a .sherd holds from the blocks that arrived."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from functools import cached_property
 from hashlib import sha256
 from itertools import chain
@@ -9,10 +9,11 @@ from typing import BinaryIO
 from potsherd.errors import DecodeError
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.frame import BATCH_BYTES, HEADER_BYTES, identities_in
+from potsherd.media.files.partial import Gaps
 from potsherd.media.io.atomic import mapped, syncing_meanwhile, write_zeros
 from potsherd.media.io.streams import scratch_file
 from potsherd.progress import Progress
-from potsherd.spans import Span
+from potsherd.spans import Span, uncovered
 
 from .format import Trailer, read_trailer, trailer_bytes
 
@@ -58,22 +59,25 @@ class Payload:
         assert self.trailer
         out.truncate(self.trailer.size)
 
-    def write_what_arrived(self, out: BinaryIO, progress: Progress) -> list[Span]:
-        """Each byte lies where it did in the original, and zeros stand for the rest. Returns those gaps."""
+    def write_what_arrived(self, out: BinaryIO, progress: Progress) -> Gaps:
+        """Each byte lies where it did in the original, even if its block is broken. Zeros stand for the rest."""
         width = self.geometry.symbol_bytes
         # If the trailer is lost, the size is too. The last block or two may then end in padding.
         size = self.trailer.size if self.trailer else self.geometry.needed * width
-        gaps, reached = [], 0
-        for index, symbols in self._blocks.symbols(0, -(-size // width)):
-            if index * width > reached:
-                gaps.append((reached, index * width))
-            out.seek(index * width)
-            reached = index * width + out.write(symbols[: size - index * width])
-            progress("Saving what arrived", reached, size)
-        if reached < size:
-            gaps.append((reached, size))
-        out.truncate(size if self.trailer else reached)
-        return gaps
+
+        def write(batches: Iterable[tuple[int, bytes]]) -> list[Span]:
+            spans = []
+            for index, symbols in batches:
+                start = out.seek(index * width)
+                spans.append((start, start + out.write(symbols[: size - start])))
+                progress("Saving what arrived", start, size)
+            return spans
+
+        broken = write(self._blocks.broken_symbols(-(-size // width)))
+        sound = write(self._blocks.symbols(0, -(-size // width)))  # last, as another copy may have a broken block whole
+        if self.trailer:
+            out.truncate(size)
+        return Gaps(uncovered(size, sound), uncovered(size, sound + broken))
 
     def _copy_whole(self, out: BinaryIO | None, progress: Progress) -> bool:
         """The quick way, where every block of the payload arrived. Returns False if one did not."""

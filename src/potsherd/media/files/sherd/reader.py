@@ -8,13 +8,13 @@ from potsherd.errors import DecodeError
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.found import Found
 from potsherd.media.files.frame import is_glue
+from potsherd.media.files.partial import Gaps
 from potsherd.media.files.results import FoundFile
 from potsherd.media.files.scan import BlockIndex
 from potsherd.media.files.sources import Source
 from potsherd.media.io.metadata import restrict_like, set_mode, set_time
 from potsherd.media.io.streams import label
 from potsherd.progress import Progress
-from potsherd.spans import Span
 from potsherd.wording import counted, printable
 
 from .payload import Payload
@@ -33,7 +33,7 @@ class FoundSherd(Found):
         super().__init__(FoundBlocks(index, identity))
         self.geometry = self.blocks.geometry
         self._payload = Payload(self.blocks, index.runs if len(index.runs) > 1 else ())
-        self._gaps: list[Span] = []
+        self._gaps = Gaps([], [])
 
     @property
     def stored_name(self) -> bytes | None:
@@ -112,7 +112,7 @@ class FoundSherd(Found):
         else:
             restrict_like(out, [source.status for source in self.blocks.sources if source.status])
 
-    def gaps(self) -> dict[str, list[Span]]:
+    def gaps(self) -> dict[str, Gaps]:
         return {"": self._gaps}
 
     def described(self) -> FoundFile:
@@ -130,15 +130,16 @@ class FoundSherd(Found):
             output=self.output,
             intact=self.is_back and self.blocks.is_intact,
             partial=self.partial,
-            missing=tuple(self._gaps),
+            missing=tuple(self._gaps.unsound),
         )
 
     def why_too_little(self) -> str:
         advice = "Look for more pieces or another copy, and give them all together"
         if self.partial:
-            lacking = counted(sum(stop - start for start, stop in self._gaps), "byte")
+            lacking = counted(sum(stop - start for start, stop in self._gaps.unsound), "byte")
             lacking = lacking if self._payload.trailer else f"about {lacking}"
-            advice = f"Wrote {printable(self.partial)}, which lacks {lacking}; {printable(self.partial)}.txt lists them"
+            saved = printable(self.partial)
+            advice = f"Wrote {saved}, which lacks {lacking} of verified data; {saved}.txt lists them"
         elif self.has_data:
             advice += "; or save what arrived with 'potsherd recover --partial'"
         return f"cannot recover {self.described()}, in {self.blocks.whereabouts()}. {advice}"
