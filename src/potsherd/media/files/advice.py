@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import filterfalse
 from typing import TYPE_CHECKING
 
 from potsherd.media.io.streams import label
@@ -81,11 +82,15 @@ class _Sample:
         # A failing disk is spared a second reading.
         readable = [source for source in self._sources.all if source.size and not source.unreadable_sectors]
         chosen = readable[:: 1 + len(readable) // _SAMPLED_INPUTS]
-        for source in chosen:
+        for source in filterfalse(self._was_skipped, chosen):
             for start, stop in _spread(source.size, _SAMPLED_BYTES // len(chosen)):
                 scan = BitScan()
                 yield from ((source, burst) for burst in scan.bursts(chunks_of(self._sources, source, start, stop)))
                 self._broken += scan.broken
+
+    def _was_skipped(self, source: Source) -> bool:
+        prefix = f"{label(source.path)}: "
+        return any(line.startswith(prefix) for line in self._sources.skipped)
 
     def size_of_broken_blocks(self) -> int | None:
         """The block size that the headers claim. Junk may pass for one header, but not for two alike."""
