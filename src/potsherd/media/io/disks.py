@@ -1,16 +1,14 @@
-"""Reads disks and their images, past unreadable sectors and without reading holes; and keeps a disk busy writing."""
+"""Reads disks and their images: past unreadable sectors, and without reading holes."""
 
 import errno
 import os
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from typing import BinaryIO
 
 from . import system
 
 SECTOR_BYTES = 512
-_WRITE_BACK_BYTES = 2**24
 _BAD_SECTOR = {errno.EIO, errno.EBADMSG, errno.EILSEQ, errno.ENXIO, getattr(errno, "ENODATA", errno.EIO)}
 _BAD_SECTOR_ON_WINDOWS = {errno.EACCES, errno.EINVAL}  # its C library's words for a CRC error and a device error
 
@@ -63,19 +61,6 @@ def _read_or_retry(file: BinaryIO, offset: int, size: int, unreadable: set[int])
         parts.append(part)
         offset += len(part)
     return b"".join(parts)
-
-
-def written_back_early(out: BinaryIO, parts: Iterable[bytes]) -> Iterator[bytes]:
-    """The parts, for the caller to write to a new file. The disk starts on them at once, so a sync has little left."""
-    started = written = 0
-    for part in parts:
-        yield part
-        written += len(part)
-        if written - started >= _WRITE_BACK_BYTES and hasattr(os, "posix_fadvise"):
-            with suppress(OSError):  # it is only advice
-                if os.fstat(out.fileno()).st_nlink:  # a file with no name is never synced
-                    os.posix_fadvise(out.fileno(), started, written - started, os.POSIX_FADV_DONTNEED)
-            started = written
 
 
 def extents_with_data(file: BinaryIO, start: int, stop: int, margin: int) -> Iterator[tuple[int, int]]:

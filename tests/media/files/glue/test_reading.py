@@ -20,7 +20,7 @@ pytestmark = [
     pytest.mark.usefixtures("cli"),
     pytest.mark.skipif(engine.name() == "python", reason="too slow in Python"),
 ]
-SIZE = 6_000_001
+SIZE = 9_000_001
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def test_a_check_of_intact_data_reads_everything_about_once(data, monkeypatch):
     assert SIZE < sum(sizes) < SIZE + 1.3 * os.path.getsize("f.glue")
 
 
-@pytest.mark.parametrize("faults", [1, 700])
+@pytest.mark.parametrize("faults", [1, 900])
 def test_a_repair_reads_the_data_three_times(data, monkeypatch, faults):
     rot("f", faults)
     sizes = watch_reads(monkeypatch)

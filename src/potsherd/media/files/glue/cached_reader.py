@@ -8,9 +8,9 @@ from potsherd.media.files.frame import BATCH_BYTES
 from potsherd.media.files.sources import Source, Sources
 from potsherd.media.io.disks import extents_with_data, read_at
 from potsherd.media.io.streams import reason
-from potsherd.progress import Progress
+from potsherd.progress import Lanes, Progress
 
-from .digests import WORTH_A_THREAD, digests_of, passed_to
+from .digests import digests_of
 from .manifest import Manifest
 
 _SMALL_FILE_BYTES = 2**18
@@ -91,10 +91,12 @@ class CachedReader:
         """A caller that has its own use for the bytes gives them as `parts`. They are not taken a second time."""
         if source not in self._digests:
             digest, done = sha256(), 0
-            for part in passed_to(digest.update, parts or self.parts(source), source.size):
-                if done:
-                    progress("Checking SHA-256", done, source.size)
-                done += len(part)
+            with Lanes(source.size) as lanes:
+                for part in parts or self.parts(source):
+                    if done:
+                        progress("Checking SHA-256", done, source.size)
+                    lanes.start(0, digest.update, part)
+                    done += len(part)
             self._digests[source] = digest.digest()
         return self._digests[source]
 
@@ -104,7 +106,7 @@ class CachedReader:
         sizes = {size for size, _ in wanted}
         alike = [source for source in sources if source.size in sizes]
         large = [source for source in alike if source.size > _SMALL_FILE_BYTES and source not in self._digests]
-        if len(large) > 1 and sum(source.size for source in large) >= WORTH_A_THREAD:
+        if len(large) > 1:
             self._digests |= digests_of(large, self.parts, progress)
         found: dict[tuple[int, bytes], Source] = {}
         for done, source in enumerate(alike):

@@ -11,12 +11,11 @@ from potsherd.errors import DecodeError
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.frame import HEADER_BYTES, identities_in
 from potsherd.media.files.sources import Source
-from potsherd.progress import Progress, cores
+from potsherd.progress import Lanes, Progress, cores
 from potsherd.wording import printable
 
 from .cached_reader import CachedReader
 from .descent import Descent
-from .digests import WORTH_A_THREAD, passed_to
 from .extents import Extent, ExtentMap
 from .format import Description, read_description, share_bytes_in
 from .guess import AtOwnPath, guessed, likely_sources, unverified_extents
@@ -26,6 +25,7 @@ from .manifest import Manifest, UnsoundError
 from .rungs import RungTable, read_shares
 
 _TRIES_ON_A_FAILING_DISK = 3
+_LARGE_FILE_BYTES = 2**22
 
 
 class GlueDecoder:
@@ -92,7 +92,7 @@ class GlueDecoder:
         """The SHA-256 of one large file leaves a core idle. It hashes the leaves, to save a pass if there is damage."""
         assert self.description
         shape, hashes = self.description.shape, bytearray()
-        if self.manifest.is_folder or shape.size < WORTH_A_THREAD or cores() == 1 or engine.name() == "python":
+        if self.manifest.is_folder or shape.size < _LARGE_FILE_BYTES or cores() == 1 or engine.name() == "python":
             return {}
         source = at_own_path(0) if at_own_path else next((each for each in sources if each.size == shape.size), None)
         if not source or source.size != shape.size:
@@ -163,7 +163,10 @@ class GlueDecoder:
             yield verified
             return
         entry, start, digest = self.manifest.entries[number], self.manifest.starts[number], sha256()
-        yield from passed_to(digest.update, self.data.parts(start, start + entry.size), entry.size)
+        with Lanes(entry.size) as lanes:
+            for part in self.data.parts(start, start + entry.size):
+                lanes.start(0, digest.update, part)
+                yield part
         if digest.digest() != entry.content:
             path = printable(self.manifest.path_under(self.manifest.name, number))
             raise DecodeError(

@@ -1,32 +1,13 @@
-"""Takes SHA-256s on other cores, while the data is read or written."""
+"""Takes the SHA-256s of many files on every core."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from hashlib import sha256
 from threading import Event
 
 from potsherd.media.files.sources import Source
-from potsherd.progress import Progress, cores, in_order
+from potsherd.progress import Progress, cores
 
-WORTH_A_THREAD = 2**22
-_PARTS_WAITING = 4
 _SECONDS_BETWEEN_REPORTS = 0.1
-
-
-def passed_to(update: Callable[[bytes], None], parts: Iterable[bytes], size: int) -> Iterator[bytes]:
-    """Each part, once `update` has seen it. There are `size` bytes in all."""
-
-    def pass_on(part: bytes) -> bytes:
-        update(part)
-        return part
-
-    if size < WORTH_A_THREAD or cores() == 1:
-        yield from map(pass_on, parts)
-        return
-
-    from concurrent.futures import ThreadPoolExecutor
-
-    with ThreadPoolExecutor(1) as pool:
-        yield from in_order(pool, pass_on, parts, _PARTS_WAITING)
 
 
 def digests_of(

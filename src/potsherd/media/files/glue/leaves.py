@@ -5,10 +5,9 @@ from collections.abc import Iterable, Iterator
 from potsherd.algebra.hash_tree import HASH_BYTES, HashTree
 from potsherd.engine import kernel
 from potsherd.media.files.frame import BATCH_BYTES
-from potsherd.progress import Progress, in_threads
+from potsherd.progress import Lanes, Progress
 from potsherd.spans import Span
 
-from .digests import WORTH_A_THREAD
 from .extents import ExtentMap
 
 
@@ -22,15 +21,14 @@ def hash_leaves(tree: HashTree, data: ExtentMap, spans: list[Span], hashes: byte
     step, runs = batch_bytes(leaf_bytes), _in_whole_leaves(spans, leaf_bytes)
     batches = [(at, min(at + step, stop)) for start, stop in runs for at in range(start, stop, step)]
 
-    def hash_batch(leaves: bytes) -> bytes:
-        return bytes(kernel.hash_blocks(tree.field, leaves, leaf_bytes))
+    def hash_batch(leaves: bytes, first: int) -> None:
+        new = kernel.hash_blocks(tree.field, leaves, leaf_bytes)
+        hashes[HASH_BYTES * first : HASH_BYTES * first + len(new)] = new
 
-    each_batch = (data.read(*batch) for batch in batches)
-    is_large = sum(stop - start for start, stop in runs) >= WORTH_A_THREAD
-    for done, new in enumerate(in_threads(hash_batch, each_batch) if is_large else map(hash_batch, each_batch)):
-        first = HASH_BYTES * (batches[done][0] // leaf_bytes)
-        hashes[first : first + len(new)] = new
-        progress("Hashing data", done + 1, len(batches))
+    with Lanes(sum(stop - start for start, stop in runs)) as lanes:
+        for done, (start, stop) in enumerate(batches, 1):
+            lanes.start(done, hash_batch, data.read(start, stop), start // leaf_bytes)
+            progress("Hashing data", done, len(batches))
 
 
 def hashed_in_passing(tree: HashTree, batches: Iterable[bytes], hashes: bytearray) -> Iterator[bytes]:

@@ -8,7 +8,7 @@ from typing import BinaryIO
 from potsherd.errors import InputError
 from potsherd.media.files.partial import SUFFIX, Gaps
 from potsherd.media.io import system
-from potsherd.media.io.disks import written_back_early
+from potsherd.media.io.atomic import writing_meanwhile
 from potsherd.media.io.folder import Folder, Place
 from potsherd.media.io.metadata import Owner, set_mode, set_owner, set_time
 from potsherd.media.io.placement import with_affixes
@@ -88,9 +88,11 @@ class TreeWriter:
                     out.writelines(data.parts(origin + start, origin + stop))
             out.truncate(entry.size)
         else:
-            for part in written_back_early(out, self._decoder.contents(number)):
-                self._done += out.write(part)
-                self._progress("Writing", self._done, self._total)
+            with writing_meanwhile(out, entry.size) as write:
+                for part in self._decoder.contents(number):
+                    write(part)
+                    self._done += len(part)
+                    self._progress("Writing", self._done, self._total)
         set_mode(out, entry.mode & ~self.withheld.get(number, 0))
         set_time(out, entry.modified_ns)
 
