@@ -9,10 +9,12 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF) # there are none, and the scan needs a program that clang often comes without
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
+find_package(Threads REQUIRED)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS native/*.cpp)
 nanobind_add_module(_kernel NOMINSIZE ${sources})
 target_include_directories(_kernel PRIVATE native)
+target_link_libraries(_kernel PRIVATE Threads::Threads)
 # These take most of the time to compile a small source, so they are read only once.
 target_precompile_headers(_kernel PRIVATE <algorithm> <array> <bit> <memory> <optional> <span> <stdexcept> <vector>)
 # A fused multiply-add rounds once where the source rounds twice, so ARM would give other bits than x86.

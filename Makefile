@@ -87,4 +87,4 @@ sanitize: set-up-test
 	CXX=g++ $(LOCKED) $(BIN)/pip install --quiet --no-deps --target build/sanitized -Ccmake.define.POTSHERD_SANITIZE=ON .
 	LD_PRELOAD="$$(g++ -print-file-name=libasan.so) $$(g++ -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
 	PYTHONPATH="$(CURDIR)/build/sanitized:$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')" \
-	$(BIN)/python -S -m pytest -q -k "portable or pclmul or avx2 or neon or pmull" --deselect tests/codes/test_properties.py::test_frozen_vectors
+	$(BIN)/python -S -m pytest -q -k "portable or pclmul or avx2 or gfni or neon or pmull" --deselect tests/codes/test_properties.py::test_frozen_vectors

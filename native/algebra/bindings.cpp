@@ -24,8 +24,10 @@ static void bind_filler(nb::class_<Kernel>& kernel) {
 
     kernel.def(
         "start_filling",
-        [](const Kernel& self, FieldSpec field, size_t total, std::vector<size_t> missing, size_t bytes) {
-            return start_filling(self.instructions, self.field(field), total, std::move(missing), bytes);
+        [](const Kernel& self, FieldSpec field, size_t total, std::vector<size_t> missing, size_t bytes,
+           size_t buffer_rows, size_t threads) {
+            return std::make_unique<Filler>(self.instructions, self.field(field), total, std::move(missing), bytes,
+                                            buffer_rows, threads);
         },
         Unlocked());
 }
@@ -33,7 +35,8 @@ static void bind_filler(nb::class_<Kernel>& kernel) {
 static void bind_hashes(nb::class_<Kernel>& kernel) {
     kernel.def("hash_blocks", [](const Kernel& self, FieldSpec field, nb::handle data, size_t block_bytes) {
         Buffer buffer(data);
-        return to_bytes(released([&] { return hash_blocks(self.field(field), buffer.bytes(), block_bytes); }));
+        return to_bytes(
+            released([&] { return hash_blocks(self.instructions, self.field(field), buffer.bytes(), block_bytes); }));
     });
 
     kernel.def("join_hashes", [](const Kernel& self, FieldSpec field, nb::handle hashes, u64 factor) {
@@ -56,7 +59,7 @@ static void bind_hashes(nb::class_<Kernel>& kernel) {
     });
 
     kernel.def("byte_finder", [](const Kernel& self, FieldSpec field, size_t width, nb::handle hashes) {
-        return std::make_unique<ByteFinder>(self.field(field), width, Buffer(hashes).bytes());
+        return std::make_unique<ByteFinder>(self.instructions, self.field(field), width, Buffer(hashes).bytes());
     });
 }
 
@@ -120,10 +123,11 @@ void bind_algebra(nb::class_<Kernel>& kernel) {
     });
 
     kernel.def("fill_words", [](const Kernel& self, FieldSpec field, nb::handle rows, size_t stride, size_t start,
-                                size_t stop, std::vector<size_t> missing) {
+                                size_t stop, std::vector<size_t> missing, size_t threads) {
         Buffer buffer(rows, true);
         released([&] {
-            fill_words(self.instructions, self.field(field), buffer.bytes(), stride, start, stop, std::move(missing));
+            fill_words(self.instructions, self.field(field), buffer.bytes(), stride, start, stop, std::move(missing),
+                       threads);
         });
     });
 }

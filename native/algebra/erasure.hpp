@@ -17,28 +17,35 @@ public:
     // or more are missing than the code has spare, the rows restored are wrong.
     Erasures(const Field& field, size_t total, std::vector<size_t> missing);
 
-    // `rows` is the arithmetic: a Field or PackedRows.
+    // `rows` is the arithmetic: a Field or a LineArithmetic. `scratch` has room for two chunks of rows.
     // load(row, out) gives a known row's `width` elements. store(row, in) takes those of a missing one.
     template <class Rows, class Load, class Store>
-    void restore(const Rows& rows, size_t width, Load load, Store store) const {
+    void restore(const Rows& rows, typename Rows::Element* scratch, size_t width, Load load, Store store) const {
         if (missing.empty()) return;
         // Sums cost about total * missing row operations, and transforms total * log2(chunk).
-        if (chunk > 8 && 2 * chunk <= transform.points)
-            by_transform(rows, width, load, store);
+        if (can_transform())
+            by_transform(rows, scratch, width, load, store);
         else
             by_sums(rows, width, load, store);
     }
 
-    // by_transform in two steps, for rows that come one at a time. `sum` and `work` hold a chunk of rows each.
-    // Call this when a row has been put at its place in `work`. It does the butterflies that the row completes.
+    // by_transform's first step, for rows that come `size` at a time. That is a power of two, and divides `first`.
+    // `data` holds them, with zeros for the missing ones, and is used up.
+    //
+    // `syndromes` is only the top of the syndrome polynomial, a coefficient for each missing row. The lower terms,
+    // times the locator, have a degree below that of s, and so add nothing to the quotient.
     template <class Rows, class Element>
-    void absorb(const Rows& rows, Element* sum, Element* work, size_t width, size_t row) const {
-        const size_t filled = row % chunk + 1;
-        for (size_t half = 1; filled % (2 * half) == 0; half *= 2) {
-            Element* high = work + (filled - half) * width;
-            rows.inverse_butterfly(high - half * width, high, transform.twiddles[row + 1 - half], half * width);
+    void absorb(const Rows& rows, Element* syndromes, Element* data, size_t size, size_t width, size_t first) const {
+        const size_t piece = std::min(size, chunk), dropped = chunk - missing.size();
+        const Words weights = weights_of_piece(first, piece);
+        for (size_t at = first; at < std::min(first + size, total); at += piece, data += piece * width) {
+            transform.interpolate(rows, data, piece, width, at);
+            for (size_t to = dropped / piece; to < weights.size(); ++to) {
+                const size_t skipped = std::max(to * piece, dropped) - to * piece;
+                rows.add_scaled(syndromes + (to * piece + skipped - dropped) * width, data + skipped * width,
+                                weights[to], (piece - skipped) * width);
+            }
         }
-        if (filled == chunk) add(sum, work, chunk * width);
     }
 
     // `sum` is the syndrome polynomial. The missing rows are stored in increasing order.
@@ -51,7 +58,7 @@ public:
         std::copy_n(sum, count, work);
         multiply_by_locator(rows, sum, 0, row);
         multiply_by_locator(rows, work, chunk, row);
-        add(sum, work, count);
+        rows.add(sum, work, count);
 
         // Evaluate that on each chunk that holds a missing row.
         for (size_t next = 0; next < missing.size();) {
@@ -65,13 +72,19 @@ public:
         }
     }
 
-    bool is_missing(size_t row) const { return !locator[row]; }
+    bool is_missing(size_t row) const { return missing_among(row, 1); }
 
     const size_t total;
     const std::vector<size_t> missing;  // increasing
     const size_t chunk;                 // the least power of two that is no less than their count
 
 private:
+    // Only a field with too few points cannot.
+    bool can_transform() const { return 2 * chunk <= transform.points; }
+
+    // If a chunk is zero but for the `size` rows from `first`, each piece of its interpolant is theirs times a weight.
+    Words weights_of_piece(size_t first, size_t size) const;
+
     // Term by term: one row operation for each pair of a known and a missing row.
     template <class Rows, class Load, class Store>
     void by_sums(const Rows& rows, size_t width, Load load, Store store) const {
@@ -82,7 +95,7 @@ private:
         for (size_t i = 0; i < inverses.size(); ++i) inverses[i] = i;
         field.invert_all(inverses);
         for (size_t i = 0; i < total; ++i) {
-            if (!locator[i]) continue;  // a missing row
+            if (is_missing(i)) continue;
             load(i, row.data());
             for (size_t m = 0; m < missing.size(); ++m)
                 factors[m] = field.multiply(inverses[i ^ missing[m]], locator[i]);
@@ -98,14 +111,12 @@ private:
     // The quotient of syndrome * locator by s is the sum of c_i * (locator(x) - locator(i)) / (x - i) / s'.
     // At a missing row the locator is zero, which leaves the wanted sum, over s'.
     template <class Rows, class Load, class Store>
-    void by_transform(const Rows& rows, size_t width, Load load, Store store) const {
-        using Element = typename Rows::Element;
+    void by_transform(const Rows& rows, typename Rows::Element* sum, size_t width, Load load, Store store) const {
         const size_t count = chunk * width;
-        std::vector<Element> storage(2 * count);
-        Element* sum = storage.data();
-        Element* work = sum + count;
-        for (size_t first = 0; first < total; first += chunk)
-            if (interpolate_known(rows, work, chunk, width, first, load)) add(sum, work, count);
+        auto* work = sum + count;
+        interpolate_known(rows, sum, chunk, width, 0, load);
+        for (size_t first = chunk; first < total; first += chunk)
+            if (interpolate_known(rows, work, chunk, width, first, load)) rows.add(sum, work, count);
         from_syndromes(rows, sum, work, width, store);
     }
 
@@ -131,7 +142,7 @@ private:
     // Loads each row just before its first use, while it is in the cache. False if all are zero.
     template <class Rows, class Element, class Load>
     bool interpolate_known(const Rows& rows, Element* data, size_t size, size_t width, size_t first, Load& load) const {
-        if (first >= total || (size == 1 && !locator[first])) {
+        if (first + missing_among(first, size) >= std::min(first + size, total)) {
             std::fill_n(data, size * width, Element{});
             return false;
         }
@@ -139,33 +150,30 @@ private:
             load(first, data);
             return true;
         }
-        const size_t half = size / 2;
-        const bool low = interpolate_known(rows, data, half, width, first, load);
-        const bool high = interpolate_known(rows, data + half * width, half, width, first + half, load);
-        if (low || high)
-            rows.inverse_butterfly(data, data + half * width, transform.twiddles[first + half], half * width);
-        return low || high;
+        const size_t part = Transform::part_of(size);
+        for (size_t at = 0; at < size; at += part)
+            interpolate_known(rows, data + at * width, part, width, first + at, load);
+        transform.join_parts(rows, data, size, width, first);
+        return true;
     }
 
     // Transform::evaluate, without the branches that hold no missing row.
     template <class Rows, class Element>
     void evaluate_missing(const Rows& rows, Element* data, size_t size, size_t width, size_t first) const {
-        if (size == 1 || missing_before(first) == missing_before(first + size)) return;
+        if (size == 1 || !missing_among(first, size)) return;
+        if (4 * missing_among(first, size) > 3 * size) return transform.evaluate(rows, data, size, width, first);
         const size_t half = size / 2;
         rows.butterfly(data, data + half * width, transform.twiddles[first + half], half * width);
         evaluate_missing(rows, data, half, width, first);
         evaluate_missing(rows, data + half * width, half, width, first + half);
     }
 
-    template <class Element>
-    static void add(Element* out, const Element* in, size_t count) {
-        for (size_t i = 0; i < count; ++i) out[i] ^= in[i];
-    }
+    size_t missing_among(size_t first, size_t size) const { return counts[first + size] - counts[first]; }
     size_t missing_before(size_t row) const { return counts[row]; }
 
     const Field field;
     const Transform transform;
-    Words locator;            // at every point; zero at the missing ones
+    Words locator;            // on the first two chunks of points, which for by_sums are all
     Words scales;             // 1 / locator'(m), for each missing row m
     Words quotient_scales;    // those, times s' / s(chunk)
     std::vector<u32> counts;  // of the missing rows before each point

@@ -23,35 +23,29 @@ static void multiply(const Field& field, u64* out, const u64* a, const u64* b, s
     for (size_t i = 0; i < count; ++i) out[i] = product(field, a[i], b[i]);
 }
 
-// A product with a fixed factor is linear over GF(2), so it is the sum of one table entry for each nibble.
 // Short rows do not pay for the tables.
 static void add_scaled(const Field& field, u64* out, const u64* row, u64 factor, size_t count) {
     if (count < 8) {
         for (size_t i = 0; i < count; ++i) out[i] ^= product(field, row[i], factor);
         return;
     }
+    const ProductTable table(field, factor);
     const int nibbles = (field.bits + 3) / 4;
-    u64 table[16][16];
-    for (int place = 0; place < nibbles; ++place) {
-        // Entry v is v * x^(4 * place) times the original factor. Each bit of v doubles the entries filled.
-        table[place][0] = 0;
-        for (int bit = 1; bit < 16; bit *= 2) {
-            for (int rest = 0; rest < bit; ++rest) table[place][bit + rest] = table[place][rest] ^ factor;
-            factor = times_x(field, factor);
-        }
-    }
-    for (size_t i = 0; i < count; ++i) {
-        u64 sum = 0;
-        u64 value = row[i];
-        for (int place = 0; place < nibbles; ++place) {
-            sum ^= table[place][value & 15];
-            value >>= 4;
-        }
-        out[i] ^= sum;
-    }
+    for (size_t i = 0; i < count; ++i) out[i] ^= table.times(row[i], nibbles);
 }
 
 }  // namespace portable
+
+ProductTable::ProductTable(const Field& field, u64 factor) {
+    for (int place = 0; 4 * place < field.bits; ++place) {
+        // Entry v is v * x^(4 * place) times the original factor. Each bit of v doubles the entries filled.
+        entries[place][0] = 0;
+        for (int bit = 1; bit < 16; bit *= 2) {
+            for (int rest = 0; rest < bit; ++rest) entries[place][bit + rest] = entries[place][rest] ^ factor;
+            factor = portable::times_x(field, factor);
+        }
+    }
+}
 
 #if defined(POTSHERD_X86) || defined(POTSHERD_ARM)
 // Carry-less multiplication with Barrett reduction. Write b * x^64 = ratio * modulus + rest. Then

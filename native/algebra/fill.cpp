@@ -1,10 +1,10 @@
 #include "algebra/fill.hpp"
 
-#include <cstring>
-
 #include "algebra/erasure.hpp"
-#include "algebra/packed.hpp"
+#include "algebra/tiles.hpp"
 #include "support/bits.hpp"
+#include "support/large_array.hpp"
+#include "support/workers.hpp"
 
 static size_t count_rows(std::span<u8> rows, size_t stride) {
     require(stride && stride <= rows.size() && rows.size() % stride == 0, "the rows are not whole");
@@ -18,6 +18,7 @@ void fill_columns(const Field& field, std::span<u8> rows, size_t stride, size_t 
     require(first_bit <= 8 * stride && columns <= (8 * stride - first_bit) / field.bits, "the columns overrun the row");
     const Bits bits(rows, 8 * rows.size());
     constexpr size_t stripe = 64;
+    Words scratch(2 * erasures.chunk * std::min(stripe, columns));
     for (size_t column = 0; column < columns; column += stripe) {
         if (column) check_interrupt();
         const size_t width = std::min(stripe, columns - column);
@@ -29,43 +30,28 @@ void fill_columns(const Field& field, std::span<u8> rows, size_t stride, size_t 
         auto store = [&](size_t row, const u64* in) {
             for (size_t i = 0; i < width; ++i) xor_bits(rows, start(row, i), in[i], field.bits);
         };
-        erasures.restore(field, width, load, store);
+        erasures.restore(field, scratch.data(), width, load, store);
     }
 }
 
 void fill_words(Instructions instructions, const Field& field, std::span<u8> rows, size_t stride, size_t start,
-                size_t stop, std::vector<size_t> missing) {
-    static_assert(std::endian::native == std::endian::little);
-    require(field.bits == 16 || field.bits == 64, "words have 16 or 64 bits");
+                size_t stop, std::vector<size_t> missing, size_t threads) {
+    const auto arithmetic = line_arithmetic(instructions, field);
     require(start <= stop && stop <= stride && (stop - start) % 8 == 0, "the words overrun the row");
     const Erasures erasures(field, count_rows(rows, stride), std::move(missing));
-    // Wide rows pay for their tables and are read in sequence. Only memory limits them.
-    const size_t widest = std::clamp<size_t>((size_t{1} << 24) / erasures.chunk, 64, 2048);
-    const size_t stripes = (stop - start + widest - 1) / widest;
-
-    // `pack` turns a stripe's bytes into the arithmetic's elements, and `unpack` turns them back.
-    auto fill_stripes = [&]<class Rows>(const Rows& arithmetic, auto pack, auto unpack) {
-        using Element = typename Rows::Element;
-        for (size_t left = stripes; left; --left) {
-            // Stripes share the bytes evenly, in whole cache lines.
-            const size_t share = (stop - start + left - 1) / left;
-            const size_t bytes = std::min(stop - start, (share + 63) / 64 * 64);
-            auto load = [&](size_t row, Element* out) {
-                if (row + 2 < erasures.total)
-                    for (size_t at = 0; at < bytes; at += 64) prefetch(&rows[(row + 2) * stride + start + at]);
-                pack(&rows[row * stride + start], bytes, out);
-            };
-            auto store = [&](size_t row, const Element* in) { unpack(in, bytes, &rows[row * stride + start]); };
-            const size_t width = (bytes + sizeof(Element) - 1) / sizeof(Element);
-            erasures.restore(arithmetic, width, load, store);
-            start += bytes;
-            check_interrupt();
-        }
-    };
-    if (field.bits == 64) {
-        auto copy = [](const void* from, size_t bytes, void* to) { std::memcpy(to, from, bytes); };
-        return fill_stripes(field, copy, copy);
-    }
-    const PackedRows packed(instructions, field);
-    fill_stripes(packed, [&](auto... arguments) { packed.pack(arguments...); }, PackedRows::unpack);
+    const Tiles tiles(stop - start, erasures.chunk, threads);
+    const size_t workers = std::min(threads, tiles.count), room = 2 * erasures.chunk * tiles.most_lines;
+    LargeArray<Line> scratch(workers * room);
+    Workers(workers, tiles.count, [&](size_t tile, size_t worker) {
+        u8* const words = &rows[start + tiles.first_byte(tile)];
+        const size_t bytes = tiles.bytes(tile);
+        auto load = [&](size_t row, Line* out) {
+            constexpr size_t ahead = 4;  // the processor does not foresee a jump to the next row
+            if (row + ahead < erasures.total)
+                for (size_t at = 0; at < bytes; at += sizeof(Line)) prefetch(words + (row + ahead) * stride + at);
+            arithmetic->pack(words + row * stride, bytes, out);
+        };
+        auto store = [&](size_t row, const Line* in) { arithmetic->unpack(in, bytes, words + row * stride); };
+        erasures.restore(*arithmetic, &scratch[worker * room], tiles.lines(tile), load, store);
+    }).finish();
 }

@@ -10,4 +10,4 @@ void fill_columns(const Field& field, std::span<u8> rows, size_t stride, size_t 
                   std::vector<size_t> missing);
 // Bytes `start` to `stop` of each row are little-endian elements of 16 or 64 bits.
 void fill_words(Instructions instructions, const Field& field, std::span<u8> rows, size_t stride, size_t start,
-                size_t stop, std::vector<size_t> missing);
+                size_t stop, std::vector<size_t> missing, size_t threads);

@@ -2,6 +2,24 @@
 
 #include <bit>
 
+#include "algebra/vectors.hpp"
+
+#if defined(POTSHERD_X86) || defined(POTSHERD_ARM)
+static constexpr u8 REVERSAL[16] = {15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0};
+
+namespace narrow {
+#define TARGET NARROW_PRODUCTS
+#include "algebra/hash_folds.inc"
+}  // namespace narrow
+#endif
+
+#ifdef POTSHERD_X86
+namespace wide {
+#define TARGET WIDE_PRODUCTS
+#include "algebra/hash_folds.inc"
+}  // namespace wide
+#endif
+
 static Words unpacked(std::span<const u8> packed) {
     require(packed.size() % 8 == 0, "hashes take 8 bytes each");
     Words hashes(packed.size() / 8);
@@ -42,7 +60,7 @@ size_t WantedHashes::search(u64 hash) const {
     return found != sorted.end() && found->first == hash ? found->second : none;
 }
 
-ByteHasher::ByteHasher(const Field& field) {
+ByteHasher::ByteHasher([[maybe_unused]] Instructions instructions, const Field& field) {
     const u64 tail = field.tail << (64 - field.bits);
     u64 power = tail;  // x^64, and then each power after it
     for (auto& table : overflow) {
@@ -52,10 +70,37 @@ ByteHasher::ByteHasher(const Field& field) {
             power = power << 1 ^ (power >> 63 ? tail : 0);
         }
     }
+
+    auto powers_for = [&](size_t bytes) {
+        static constexpr u8 zeros[128] = {};
+        const u64 low = appended(1, std::span(zeros, bytes)), high = appended(low, std::span(zeros, 8));
+        return std::array{low, high, low, high};
+    };
+    powers_for_128 = powers_for(128);
+    powers_for_16 = powers_for(16);
+#if defined(POTSHERD_X86)
+    if (instructions >= Instructions::pclmul) fold_to_128 = narrow::fold<8>, fold_to_16 = narrow::fold<1>;
+    if (instructions >= Instructions::vpclmul) fold_to_128 = wide::fold<4>;
+#elif defined(POTSHERD_ARM)
+    if (instructions >= Instructions::pmull) fold_to_128 = narrow::fold<8>, fold_to_16 = narrow::fold<1>;
+#endif
 }
 
 u64 ByteHasher::of(std::span<const u8> bytes) const {
-    u64 state = 0;
+    if (!fold_to_16 || bytes.size() < 48) return appended(0, bytes);
+    u8 shortened[256], last[16];
+    if (bytes.size() >= sizeof shortened) {
+        const size_t rest = bytes.size() % 128;
+        fold_to_128(bytes.first(bytes.size() - rest), powers_for_128.data(), shortened);
+        std::copy(bytes.end() - rest, bytes.end(), shortened + 128);
+        bytes = std::span(shortened, 128 + rest);
+    }
+    const size_t rest = bytes.size() % 16;
+    fold_to_16(bytes.first(bytes.size() - rest), powers_for_16.data(), last);
+    return appended(appended(0, last), bytes.last(rest));
+}
+
+u64 ByteHasher::appended(u64 state, std::span<const u8> bytes) const {
     size_t at = 0;
     for (; at + 8 <= bytes.size(); at += 8) {
         auto carried = [&](int place) { return overflow[place][state >> 8 * place & 255]; };
@@ -75,9 +120,10 @@ static u64 reduced(const Field& field, u64 state) {
     return state;
 }
 
-std::vector<u8> hash_blocks(const Field& field, std::span<const u8> data, size_t block_bytes) {
+std::vector<u8> hash_blocks(Instructions instructions, const Field& field, std::span<const u8> data,
+                            size_t block_bytes) {
     require(block_bytes > 0, "a block has at least a byte");
-    const ByteHasher hasher(field);
+    const ByteHasher hasher(instructions, field);
     Words hashes;
     for (size_t start = 0; start < data.size(); start += block_bytes) {
         const size_t size = std::min(block_bytes, data.size() - start);
@@ -123,8 +169,8 @@ std::vector<Match> find_hashes(const Field& field, const Bits& bits, std::span<c
     return matches;
 }
 
-ByteFinder::ByteFinder(const Field& field, size_t width, std::span<const u8> wanted)
-    : width(width), hasher(field), wanted(wanted) {
+ByteFinder::ByteFinder(Instructions instructions, const Field& field, size_t width, std::span<const u8> wanted)
+    : width(width), hasher(instructions, field), wanted(wanted) {
     require(field.bits == 64 && width > 0, "wrong settings");
     const u64 power = power_of_x(field, 8 * width);
     for (u64 byte = 0; byte < 256; ++byte) leaving[byte] = field.multiply(byte, power);

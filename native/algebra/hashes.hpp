@@ -12,7 +12,8 @@ struct Match {
 };
 
 // The last block is filled up with zeros.
-std::vector<u8> hash_blocks(const Field& field, std::span<const u8> data, size_t block_bytes);
+std::vector<u8> hash_blocks(Instructions instructions, const Field& field, std::span<const u8> data,
+                            size_t block_bytes);
 // left * factor + right, for each pair. A last hash without a partner has 0 for one.
 std::vector<u8> join_hashes(const Field& field, std::span<const u8> hashes, u64 factor);
 // The first `most` windows of `width` bits for each wanted hash, in order. A window lies within one span.
@@ -44,19 +45,25 @@ private:
 // Remainders by the modulus times x^(64 - bits). That has degree 64, so they advance by whole bytes.
 class ByteHasher {
 public:
-    explicit ByteHasher(const Field& field);
+    ByteHasher(Instructions instructions, const Field& field);
 
     u64 appended(u64 state, u8 byte) const { return (state << 8 | byte) ^ overflow[0][state >> 56]; }
     u64 of(std::span<const u8> bytes) const;
 
 private:
+    u64 appended(u64 state, std::span<const u8> bytes) const;
+
+    // Carry-less multiplication shortens a string without changing its remainder: to 128 bytes, and then to 16.
+    using Fold = void (*)(std::span<const u8> data, const u64* powers, u8* out);
+    Fold fold_to_128 = nullptr, fold_to_16 = nullptr;
+    std::array<u64, 4> powers_for_128, powers_for_16;
     std::array<std::array<u64, 256>, 8> overflow;  // at [place][value]: value * x^(64 + 8 * place)
 };
 
 // Slides a window of whole bytes over one buffer after another. The field has 64 bits.
 class ByteFinder {
 public:
-    ByteFinder(const Field& field, size_t width, std::span<const u8> wanted);
+    ByteFinder(Instructions instructions, const Field& field, size_t width, std::span<const u8> wanted);
 
     // With `leaps`, every match, where the next window starts after it. Without, the first match of each hash.
     std::vector<Match> find(std::span<const u8> data, bool leaps) const;

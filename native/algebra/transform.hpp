@@ -5,6 +5,9 @@
 // The first 2^i points are closed under XOR, so s_i is additive: s_i(x + y) = s_i(x) + s_i(y). Hence it is constant
 // on each aligned run of 2^i points, its derivative is a constant, and s_(i+1) = s_i * (s_i + s_i(2^i)).
 #pragma once
+#include <bit>
+#include <functional>
+
 #include "algebra/field.hpp"
 
 class Transform {
@@ -19,20 +22,36 @@ public:
     template <class Rows>
     void evaluate(const Rows& rows, typename Rows::Element* data, size_t size, size_t width, size_t first) const {
         if (size == 1) return;
-        size_t half = size / 2;
-        rows.butterfly(data, data + half * width, twiddles[first + half], half * width);
-        evaluate(rows, data, half, width, first);
-        evaluate(rows, data + half * width, half, width, first + half);
+        const size_t part = part_of(size);
+        if (2 * part == size)
+            rows.butterfly(data, data + part * width, twiddles[first + part], part * width);
+        else
+            rows.two_layers(data, twiddles_of_quarters(first, part), part * width);
+        if (part == 1) return;
+        for (size_t at = 0; at < size; at += part) evaluate(rows, data + at * width, part, width, first + at);
     }
 
     // Values to coefficients: evaluate's steps, undone in reverse order.
     template <class Rows>
     void interpolate(const Rows& rows, typename Rows::Element* data, size_t size, size_t width, size_t first) const {
         if (size == 1) return;
-        size_t half = size / 2;
-        interpolate(rows, data, half, width, first);
-        interpolate(rows, data + half * width, half, width, first + half);
-        rows.inverse_butterfly(data, data + half * width, twiddles[first + half], half * width);
+        if (const size_t part = part_of(size); part > 1)
+            for (size_t at = 0; at < size; at += part) interpolate(rows, data + at * width, part, width, first + at);
+        join_parts(rows, data, size, width, first);
+    }
+
+    // Both go depth first, so that a part which fits a cache is finished there. They take two layers at a time,
+    // after a single one if the count is odd.
+    static size_t part_of(size_t size) { return std::countr_zero(size) % 2 ? size / 2 : size / 4; }
+
+    // The last step of interpolate, when each part holds its own interpolant.
+    template <class Rows>
+    void join_parts(const Rows& rows, typename Rows::Element* data, size_t size, size_t width, size_t first) const {
+        const size_t part = part_of(size);
+        if (2 * part == size)
+            rows.inverse_butterfly(data, data + part * width, twiddles[first + part], part * width);
+        else
+            rows.inverse_two_layers(data, twiddles_of_quarters(first, part), part * width);
     }
 
     // `first` is a multiple of 2^level, and 2^level is less than `points`.
@@ -45,16 +64,21 @@ public:
     };
     // The product of (x - root) over the roots, and its derivative, at every point.
     // Roots may repeat, and may be any elements of the field.
-    Product vanishing(std::span<const u64> roots) const;
+    // With `is_wanted(first, size)`, they are right only at wanted points. It says whether a run of points holds any.
+    using Wanted = std::function<bool(size_t, size_t)>;
+    Product vanishing(std::span<const u64> roots, const Wanted& is_wanted = {}) const;
 
     const Field& field;  // must outlive the transform
     const size_t points;
     Words twiddles;  // at first + 2^i: s_i(first) / s_i(2^i)
 
 private:
+    Twiddles twiddles_of_quarters(size_t first, size_t quarter) const {
+        return {twiddles[first + 2 * quarter], twiddles[first + quarter], twiddles[first + 3 * quarter]};
+    }
     Words group_values(std::span<const u64> roots, size_t degree) const;
     Words derivative_of(const Words& coefficients, int level, size_t groups) const;
-    void multiply_in(Product& total, std::span<const u64> roots, size_t degree) const;
+    void multiply_in(Product& total, std::span<const u64> roots, size_t degree, const Wanted& is_wanted) const;
 
     // By level i.
     Words norms;        // s_i(2^i)

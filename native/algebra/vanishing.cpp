@@ -44,7 +44,7 @@ Words Transform::derivative_of(const Words& coefficients, int level, size_t grou
 }
 
 // Multiplies the total by each group's product, `degree` points at a time.
-void Transform::multiply_in(Product& total, std::span<const u64> roots, size_t degree) const {
+void Transform::multiply_in(Product& total, std::span<const u64> roots, size_t degree, const Wanted& is_wanted) const {
     const int level = std::countr_zero(degree);
     const size_t groups = roots.size() / degree;
     Words values = group_values(roots, degree);
@@ -55,6 +55,7 @@ void Transform::multiply_in(Product& total, std::span<const u64> roots, size_t d
     Words group_slopes;
     Words value(degree), slope(degree);  // of one group
     for (size_t first = 0; first < points; first += degree) {
+        if (is_wanted && !is_wanted(first, degree)) continue;
         // On the first points the values are known already. Elsewhere s_level adds a constant.
         if (first) {
             values = coefficients;
@@ -83,21 +84,26 @@ void Transform::multiply_in(Product& total, std::span<const u64> roots, size_t d
 
 // Takes the roots in batches whose sizes are powers of two. No group has more roots than there are points,
 // since a product is held by its values. Invariant: `total` is the product over the roots taken so far.
-Transform::Product Transform::vanishing(std::span<const u64> roots) const {
+Transform::Product Transform::vanishing(std::span<const u64> roots, const Wanted& is_wanted) const {
     constexpr size_t columns = 16;  // enough to pay for a row operation, few enough for the cache
     Product total{Words(points, 1), Words(points, 0)};
     while (roots.size() >= columns) {
         const size_t count = std::min(std::bit_floor(roots.size()), points * columns);
-        multiply_in(total, roots.first(count), std::min(count, points));
+        multiply_in(total, roots.first(count), std::min(count, points), is_wanted);
         roots = roots.subspan(count);
     }
     // The last few roots go in one at a time.
-    Words factors(points);
-    for (u64 root : roots) {
-        for (size_t x = 0; x < points; ++x) factors[x] = x ^ root;
-        field.multiply(total.slopes.data(), total.slopes.data(), factors.data(), points);
-        for (size_t x = 0; x < points; ++x) total.slopes[x] ^= total.values[x];
-        field.multiply(total.values.data(), total.values.data(), factors.data(), points);
+    const size_t run = std::min<size_t>(points, 256);
+    Words factors(run);
+    for (size_t first = 0; first < points; first += run) {
+        if (is_wanted && !is_wanted(first, run)) continue;
+        u64 *value = &total.values[first], *slope = &total.slopes[first];
+        for (u64 root : roots) {
+            for (size_t i = 0; i < run; ++i) factors[i] = (first + i) ^ root;
+            field.multiply(slope, slope, factors.data(), run);
+            field.add(slope, value, run);
+            field.multiply(value, value, factors.data(), run);
+        }
     }
     return total;
 }

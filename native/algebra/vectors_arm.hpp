@@ -32,6 +32,7 @@ inline Vector shift_down(Vector a, int bits) { return shift_up(a, -bits); }  // 
 inline Vector high_nibbles(Vector a) { return vshrq_n_u8(a, 4); }
 inline Vector look_up(Vector table, Vector indexes) { return vqtbl1q_u8(table, indexes); }
 inline Vector low_words(Vector a, Vector b) { return as_bytes(vzip1q_u64(as_words(a), as_words(b))); }
+inline Vector high_words(Vector a, Vector b) { return as_bytes(vzip2q_u64(as_words(a), as_words(b))); }
 inline u64 low_word(Vector a) { return vgetq_lane_u64(as_words(a), 0); }
 inline u64 high_word(Vector a) { return vgetq_lane_u64(as_words(a), 1); }
 

@@ -25,8 +25,10 @@ inline void prefetch([[maybe_unused]] const void* address) {
 
 #ifdef _MSC_VER
 #define NOT_INLINED __declspec(noinline)
+#define ALWAYS_INLINED __forceinline
 #else
 #define NOT_INLINED __attribute__((noinline))
+#define ALWAYS_INLINED __attribute__((always_inline)) inline
 #endif
 
 // Long loops call this now and then. It throws if Ctrl-C was pressed.

@@ -28,6 +28,8 @@ Registers identify(int leaf) {
 
 // Bits 1 and 2 say that the operating system keeps both halves of the AVX registers when it switches threads.
 USING("xsave") bool keeps_wide_registers() { return (_xgetbv(0) & 6) == 6; }
+// Bits 5 to 7 say the same of AVX-512's masks, its upper halves and its 16 further registers.
+USING("xsave") bool keeps_widest_registers() { return (_xgetbv(0) & 0xE0) == 0xE0; }
 
 }  // namespace
 
@@ -43,7 +45,12 @@ Instructions best_instructions() {
     const Registers extended = identify(7);
     const bool has_avx2 = extended.ebx >> 5 & 1, has_vpclmul = extended.ecx >> 10 & 1;
     if (!has_avx2) return Instructions::pclmul;
-    return has_vpclmul ? Instructions::vpclmul : Instructions::avx2;
+    if (!has_vpclmul) return Instructions::avx2;
+
+    const bool has_avx512f = extended.ebx >> 16 & 1, has_avx512bw = extended.ebx >> 30 & 1;
+    const bool has_gfni = extended.ecx >> 8 & 1;
+    if (!has_avx512f || !has_avx512bw || !has_gfni || !keeps_widest_registers()) return Instructions::vpclmul;
+    return Instructions::gfni;
 }
 
 #elif defined(POTSHERD_ARM)

@@ -12,8 +12,8 @@
 // Each level includes the ones before it. Python knows them by these names.
 #if (defined(__x86_64__) || defined(_M_X64)) && !defined(_M_ARM64EC) && !defined(POTSHERD_NO_X86)
 #define POTSHERD_X86
-enum class Instructions { portable, pclmul, avx2, vpclmul };  // pclmul includes SSSE3
-inline constexpr std::array instruction_names{"portable", "pclmul", "avx2", "vpclmul"};
+enum class Instructions { portable, pclmul, avx2, vpclmul, gfni };  // pclmul includes SSSE3, and gfni AVX-512
+inline constexpr std::array instruction_names{"portable", "pclmul", "avx2", "vpclmul", "gfni"};
 #elif defined(__aarch64__) || defined(_M_ARM64)
 #define POTSHERD_ARM
 enum class Instructions { portable, neon, pmull };

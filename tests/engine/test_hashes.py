@@ -9,7 +9,7 @@ from support import random_bits
 from potsherd.algebra.erasure import ByteErasure
 from potsherd.algebra.field import field
 from potsherd.algebra.hash_tree import field_drawn_from, matches, pack_hashes, power_of_x
-from potsherd.engine import kernel
+from potsherd.engine import kernel, reference
 
 
 def remainder(number, gf):
@@ -21,7 +21,7 @@ def remainder(number, gf):
 @pytest.mark.parametrize("bits", [1, 7, 8, 19, 33, 63, 64])
 def test_hashes_are_remainders_and_join(engine, bits):
     gf, rng = field(bits), random.Random(bits)
-    for size in (1, 5, 8, 21):
+    for size in (1, 5, 8, 21, 48, 79, 256, 411):
         data = rng.randbytes(4 * size + 3)
 
         def expected(size, data=data):
@@ -77,3 +77,45 @@ def test_filling_from_a_stream(engine, total, lost):
         out = bytearray(lost * (size + 8))
         code.fill_from_stream(lambda: [rows[:size], rows[size:]], missing, out, memory)
         assert out == b"".join(bytes(8) + expected[row * size : (row + 1) * size] for row in missing)
+
+
+@pytest.mark.parametrize("bits", [16, 64])
+@pytest.mark.parametrize(("total", "lost"), [(5, 1), (70, 3), (300, 37), (300, 64), (130, 129)])
+def test_buffers_and_threads_change_no_byte(engine, bits, total, lost):
+    rng, gf, size = random.Random(total + lost), field(bits), 200
+    missing, rows = sorted(rng.sample(range(total), lost)), rng.randbytes(total * size)
+    expected = filled(reference, gf, rows, size, missing, 1)
+    for buffer_rows, threads in [(1, 1), (8, 3), (32, 2), (1024, 5)]:
+        assert filled(kernel, gf, rows, size, missing, threads) == expected
+        filler, out = kernel.start_filling(gf, total, missing, size, buffer_rows, threads), bytearray(lost * size)
+        reused = memoryview(bytearray(7 * size))
+        for start in range(0, len(rows), len(reused)):
+            batch = rows[start : start + len(reused)]
+            reused[: len(batch)] = batch
+            filler.take(reused[: len(batch)], size, 0)
+        filler.finish(out, size, 0)
+        assert out == expected
+        if engine == "python":
+            break  # it has neither
+
+
+def filled(routines, gf, rows, size, missing, threads):
+    table = bytearray(rows)
+    for row in missing:
+        table[row * size : (row + 1) * size] = bytes(size)
+    routines.fill_words(gf, table, size, 0, size, missing, threads)
+    return b"".join(table[row * size : (row + 1) * size] for row in missing)
+
+
+@pytest.mark.parametrize("memory", [1, 20_000, 60_000, 2**30])
+def test_the_passes_are_as_foretold(memory):
+    code, read = ByteErasure(100, 20, 520), []
+    code.fill_from_stream(lambda: read.append(1) or [bytes(80 * 520)], range(80, 100), bytearray(20 * 520), memory)
+    assert len(read) == code.passes(20, memory)
+
+
+def test_one_pass_takes_little_more_than_the_parity():
+    code = ByteErasure(133_000, 12_000, 16_512)
+    least = code.memory_for_one_pass(code.spare)
+    assert least < 1.4 * code.spare * code.size
+    assert (code.passes(code.spare, least), code.passes(code.spare, least - 1)) == (1, 2)

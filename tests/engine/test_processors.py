@@ -10,7 +10,13 @@ from potsherd import engine as engines
 
 # Each engine needs its own flags, and those of the engines before it.
 NEEDS = {
-    "x86_64": {"portable": [], "pclmul": ["pclmulqdq", "ssse3"], "avx2": ["avx2"], "vpclmul": ["vpclmulqdq"]},
+    "x86_64": {
+        "portable": [],
+        "pclmul": ["pclmulqdq", "ssse3"],
+        "avx2": ["avx2"],
+        "vpclmul": ["vpclmulqdq"],
+        "gfni": ["gfni", "avx512f", "avx512bw"],
+    },
     "aarch64": {"portable": [], "neon": ["asimd"], "pmull": ["pmull"]},
 }
 CPUINFO = Path("/proc/cpuinfo")

@@ -18,8 +18,8 @@ def calls():
     found = []
     recorder = replay.Recorder(native.Kernel(0), found)
     recorder.multiply(FIELD, [2, 3], [5, 7])
-    recorder.fill_words(FIELD, bytearray(b"12345678" + bytes(8)), 8, 0, 8, [1])
-    filler = recorder.start_filling(FIELD, 2, [1], 8)
+    recorder.fill_words(FIELD, bytearray(b"12345678" + bytes(8)), 8, 0, 8, [1], 1)
+    filler = recorder.start_filling(FIELD, 2, [1], 8, 1, 1)
     filler.take(array("B", b"12345678"), 8, 0)
     filler.finish(memoryview(bytearray(8)), 8, 0)
     with pytest.raises(ValueError, match="window"):

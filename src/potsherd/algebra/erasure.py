@@ -9,13 +9,17 @@ from operator import xor
 from typing import NamedTuple
 
 from potsherd.engine import kernel
-from potsherd.progress import Progress, cores, in_threads, silent
+from potsherd.progress import Progress, cores, silent
 
 from .field import MAX_FIELD_BITS, Field, field
 from .recurrence import Recurrence
 from .roots import roots
 
 _STRIPE_BYTES = 4096
+_BYTES_A_STEP = 2**28
+"""About how much `fill` does between reports of progress. Each step repeats the set-up."""
+_BYTES_A_THREAD = 2**19
+_SMALL_BUFFER_BYTES = 2**22
 _CACHE_LINE = 64
 _MOST_SYNDROME_PRODUCTS = 2**26
 _QUIET_SYNDROMES = 8
@@ -42,6 +46,12 @@ class ErasureCode(ABC):
         """Fill the missing rows of a buffer that has one for each symbol. They increase, and start as zeros."""
 
 
+class _StreamPlan(NamedTuple):
+    starts: range
+    """Of the stripe of columns that each pass takes."""
+    buffer_rows: int
+
+
 @dataclass(frozen=True)
 class ByteErasure(ErasureCode):
     """A symbol is the last `size` bytes of its row, a multiple of 8."""
@@ -53,39 +63,70 @@ class ByteErasure(ErasureCode):
         """Whether GF(2^16), which is faster, has points enough for the symbols and for the transforms."""
         return self.total <= 2**16 and self.spare <= 2**15
 
+    @property
+    def _field(self) -> Field:
+        return field(16 if self.is_small else 64)
+
+    @property
+    def _threads(self) -> int:
+        return min(cores(), 1 + self.total * self.size // _BYTES_A_THREAD)
+
     def fill(self, rows: bytearray | mmap, missing: Sequence[int], progress: Progress = silent) -> None:
         if not missing:
             return
-        gf = field(16 if self.is_small else 64)
         stride = len(rows) // self.total
-        # Columns are independent, so the cores share stripes of whole cache lines.
-        lines_a_core = -(-self.size // (cores() * _CACHE_LINE))
-        step = min(_STRIPE_BYTES, lines_a_core * _CACHE_LINE)
+        step = _STRIPE_BYTES * max(1, _BYTES_A_STEP // (_STRIPE_BYTES * self.total))
         starts = range(stride - self.size, stride, step)
-
-        def fill_stripe(start: int) -> None:
-            kernel.fill_words(gf, rows, stride, start, min(start + step, stride), missing)
-
-        for done, _ in enumerate(in_threads(fill_stripe, starts), 1):
+        for done, start in enumerate(starts, 1):
+            kernel.fill_words(self._field, rows, stride, start, min(start + step, stride), missing, self._threads)
             progress("Computing blocks", done, len(starts))
 
     def fill_from_stream(
-        self, rows: Callable[[], Iterable[bytes]], missing: Sequence[int], out: bytearray | mmap, memory: int
+        self,
+        rows: Callable[[], Iterable[bytes | bytearray | memoryview]],
+        missing: Sequence[int],
+        out: bytearray | mmap,
+        memory: int,
     ) -> None:
         """`fill`, for rows that are read in order and not kept. The missing symbols end the rows of `out`.
 
-        `rows` gives batches of symbols. It is called once for each stripe of columns that fits in `memory` bytes.
+        `rows` gives batches of symbols, and is called once for each of `passes`. A batch may be overwritten as soon
+        as the next is asked for. Other threads do the arithmetic meanwhile.
         """
-        gf, stride = field(16 if self.is_small else 64), len(out) // len(missing)
-        rows_held = 2 << (len(missing) - 1).bit_length()
-        passes = -(-self.size // max(_CACHE_LINE, memory // rows_held))
-        step = -(-self.size // (passes * _CACHE_LINE)) * _CACHE_LINE
-        for start in range(0, self.size, step):
-            filler = kernel.start_filling(gf, self.total, missing, min(step, self.size - start))
+        stride, plan = len(out) // len(missing), self._plan_stream(len(missing), memory)
+        for start in plan.starts:
+            size = min(plan.starts.step, self.size - start)
+            filler = kernel.start_filling(self._field, self.total, missing, size, plan.buffer_rows, self._threads)
             for batch in rows():
                 filler.take(batch, self.size, start)
             filler.finish(out, stride, stride - self.size + start)
             del filler  # before the next takes its memory
+
+    def passes(self, lost: int, memory: int) -> int:
+        """How often `fill_from_stream` reads the rows, to fill `lost` of them in `memory` bytes."""
+        return len(self._plan_stream(lost, memory).starts)
+
+    def memory_for_one_pass(self, lost: int) -> int:
+        """The least in which it reads them once: at most 1.5 times the lost symbols, or 8 MB more than them."""
+        return (lost + 2 * min(self._buffer_choices(lost))) * _whole_lines(self.size)
+
+    def _buffer_choices(self, lost: int) -> list[int]:
+        """Rows for each of the kernel's two buffers, fastest first. Each full one costs a sweep of the syndromes."""
+        chunk = 1 << (lost - 1).bit_length()
+        few = 1 << max(1, min(self.total, _SMALL_BUFFER_BYTES // _whole_lines(self.size))).bit_length() - 1
+        return [max(few, chunk // 4), max(few, chunk // 8)]
+
+    def _plan_stream(self, lost: int, memory: int) -> _StreamPlan:
+        plans = []
+        for buffer_rows in self._buffer_choices(lost):
+            widest = _CACHE_LINE * max(1, memory // (_CACHE_LINE * (lost + 2 * buffer_rows)))
+            passes = -(-self.size // widest)
+            plans.append(_StreamPlan(range(0, self.size, _whole_lines(-(-self.size // passes))), buffer_rows))
+        return min(plans, key=lambda plan: len(plan.starts))
+
+
+def _whole_lines(size: int) -> int:
+    return -(-size // _CACHE_LINE) * _CACHE_LINE
 
 
 class _Columns(NamedTuple):

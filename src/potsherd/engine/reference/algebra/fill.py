@@ -28,9 +28,9 @@ def fill_columns(
 
 
 def fill_words(
-    field: Field, rows: bytearray | mmap, stride: int, start: int, stop: int, missing: Sequence[int]
+    field: Field, rows: bytearray | mmap, stride: int, start: int, stop: int, missing: Sequence[int], threads: int
 ) -> None:
-    """Bytes `start` to `stop` of each row are little-endian elements of 16 or 64 bits."""
+    """Bytes `start` to `stop` of each row are little-endian elements of 16 or 64 bits. Only the kernel uses threads."""
     width, _ = field
     table = np.frombuffer(rows, np.uint8).reshape(-1, stride)
     words = table[:, start:stop].view(f"<u{width // 8}")

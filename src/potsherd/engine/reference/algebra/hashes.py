@@ -57,7 +57,7 @@ def _leaving(field: Field, digit_bits: int, width: int) -> list[int]:
     return [scalar_times(field, power, digit) for digit in range(1 << digit_bits)]
 
 
-def hash_blocks(field: Field, data: bytes | bytearray, block_bytes: int) -> bytes:
+def hash_blocks(field: Field, data: bytes | bytearray | memoryview, block_bytes: int) -> bytes:
     """The last block is filled up with zeros."""
     blocks = (bytes(data[at : at + block_bytes]).ljust(block_bytes, b"\0") for at in range(0, len(data), block_bytes))
     return b"".join(_hash(field, block, 8).to_bytes(8) for block in blocks)
