@@ -2,6 +2,7 @@
 
 import os
 import random
+import tracemalloc
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -70,6 +71,19 @@ def test_ranges_of_a_file_are_read_once_within_the_budget(data, monkeypatch, bud
         decoder.locate([ranges], silent)
         assert b"".join(decoder.contents(0)) == data
     assert sum(sizes) <= most_reads * SIZE + os.path.getsize("f.glue")
+
+
+def test_a_decoder_frees_its_memory_when_its_stack_closes(data):
+    flip("f", 5000)
+    tracemalloc.start()
+    with ExitStack() as stack:
+        decoder = decoder_of("f.glue", stack)
+        decoder.locate([[Source("f", SIZE, None)]], silent)
+        held, _ = tracemalloc.get_traced_memory()
+    left, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert decoder.is_recoverable
+    assert held - left > 0.9 * os.path.getsize("f.glue")
 
 
 def test_files_that_are_hashed_on_several_cores_keep_their_own_verdicts(monkeypatch):

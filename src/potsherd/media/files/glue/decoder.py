@@ -19,7 +19,7 @@ from .descent import Descent
 from .extents import Extent, ExtentMap
 from .format import Description, read_description, share_bytes_in
 from .guess import AtOwnPath, guessed, likely_sources, unverified_extents
-from .leaves import batch_bytes, hash_leaves, hashed_in_passing
+from .leaves import bytes_in_a_batch, hash_leaves, hashed_in_passing
 from .locate import BlockLocator
 from .manifest import Manifest, UnsoundError
 from .rungs import RungTable, read_shares
@@ -74,14 +74,14 @@ class GlueDecoder:
     ) -> None:
         """Look for the data in each of these in turn, until one is enough."""
         for sources in source_lists if self.description else ():
-            leaves_of = self._hash_beside_digest(sources, at_own_path, progress)
+            leaf_hashes = self._hash_beside_digest(sources, at_own_path, progress)
             for _ in range(_TRIES_ON_A_FAILING_DISK):
                 self.reader.find_whole(self.manifest, sources, progress)
                 unreadable = sum(len(source.unreadable_sectors) for source in sources)
-                self._assemble(sources, at_own_path, leaves_of, progress)
+                self._assemble(sources, at_own_path, leaf_hashes, progress)
                 if unreadable == sum(len(source.unreadable_sectors) for source in sources):
                     break
-                leaves_of = {}  # a block that had been found may since have been lost
+                leaf_hashes = {}  # a block that had been found may since have been lost
             self.searched, self.is_recoverable = sources, not self.data.gaps
             if self.is_recoverable:
                 return
@@ -97,7 +97,7 @@ class GlueDecoder:
         source = at_own_path(0) if at_own_path else next((each for each in sources if each.size == shape.size), None)
         if not source or source.size != shape.size:
             return {}
-        batches = self.reader.parts(source, batch_bytes(shape.leaf_bytes))
+        batches = self.reader.parts(source, bytes_in_a_batch(shape.leaf_bytes))
         self.reader.digest(source, progress, hashed_in_passing(self._tree, batches, hashes))
         return {source: bytes(hashes)} if hashes else {}
 
@@ -105,10 +105,10 @@ class GlueDecoder:
         self,
         sources: Sequence[Source],
         at_own_path: AtOwnPath | None,
-        leaves_of: dict[Source, bytes],
+        leaf_hashes: dict[Source, bytes],
         progress: Progress,
     ) -> None:
-        """`leaves_of` has the hashes of the leaves of any source that was read as all of the data."""
+        """`leaf_hashes` has those of any source that was read as all of the data."""
         assert self.description
         manifest = self.manifest
         self.whole = self.reader.find_whole(
@@ -122,7 +122,7 @@ class GlueDecoder:
         self._at_own_path = self._damaged_at(at_own_path) if at_own_path else {}
         likely = likely_sources(manifest, self.whole, self._at_own_path, sources)
         guess = guessed(self.data, manifest, likely)
-        leaves = leaves_of[likely[0]] if likely.get(0) in leaves_of else self._hashes_of_leaves(guess, progress)
+        leaves = leaf_hashes[likely[0]] if likely.get(0) in leaf_hashes else self._hashes_of_leaves(guess, progress)
         locator = BlockLocator(self._tree.field, self.reader, sources, progress)
         for source, offset, first, stop in self.rungs.every_run:
             start = offset - source.start

@@ -10,7 +10,7 @@ from potsherd.spans import Span
 
 from .extents import Extent, ExtentMap
 from .format import Description
-from .leaves import batch_bytes, hash_leaves
+from .leaves import bytes_in_a_batch, hash_leaves
 from .locate import BlockLocator
 from .rungs import RungTable, zeros
 
@@ -104,7 +104,7 @@ class Descent:
         shape, symbol_bytes = self._shape, self._shape.geometry.symbol_bytes
 
         def rows() -> Iterator[bytes]:
-            step, padded_size = batch_bytes(shape.leaf_bytes), shape.leaves * shape.leaf_bytes
+            step, padded_size = bytes_in_a_batch(shape.leaf_bytes), shape.leaves * shape.leaf_bytes
             for start in range(0, padded_size, step):
                 yield self._data.read(start, min(start + step, padded_size))
                 progress("Computing blocks", start, padded_size)

@@ -11,14 +11,14 @@ from potsherd.spans import Span
 from .extents import ExtentMap
 
 
-def batch_bytes(leaf_bytes: int) -> int:
+def bytes_in_a_batch(leaf_bytes: int) -> int:
     return max(1, BATCH_BYTES // leaf_bytes) * leaf_bytes
 
 
 def hash_leaves(tree: HashTree, data: ExtentMap, spans: list[Span], hashes: bytearray, progress: Progress) -> None:
     """Bring up to date the hashes of the leaves that meet the spans, which do not overlap."""
     leaf_bytes = tree.leaf_bits // 8
-    step, runs = batch_bytes(leaf_bytes), _in_whole_leaves(spans, leaf_bytes)
+    step, runs = bytes_in_a_batch(leaf_bytes), _in_whole_leaves(spans, leaf_bytes)
     batches = [(at, min(at + step, stop)) for start, stop in runs for at in range(start, stop, step)]
 
     def hash_batch(leaves: bytes, first: int) -> None:
