@@ -37,6 +37,14 @@ def flip(path, *offsets):
     Path(path).write_bytes(data)
 
 
+def rot(path):
+    """Flip one bit, and keep the time. Returns the bytes as they were."""
+    before, good = os.stat(path), read(path)
+    flip(path, len(good) // 2)
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    return good
+
+
 def drop(path, start, stop=None):
     data = bytearray(read(path))
     del data[start:stop]

@@ -6,9 +6,10 @@ import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from importlib import import_module
+from itertools import pairwise
 
 from potsherd import __version__, engine
-from potsherd.errors import DecodeError, PotsherdError
+from potsherd.errors import DecodeError, InputError, PotsherdError
 from potsherd.media.io.streams import label, reason, standard_output, write_standard_output
 from potsherd.stages import logged_stage
 
@@ -100,10 +101,18 @@ def build_parser(command: str | None = None) -> Parser:
     return parser
 
 
+def _protected_files_among(arguments: Sequence[str]) -> list[str]:
+    """A campaign's state may have any name."""
+    pairs = pairwise(arguments)
+    return [word for before, word in pairs if word.lower().endswith((".glue", ".sherd")) and before != "--state"]
+
+
 def _run(arguments: Sequence[str]) -> int:
     parser = build_parser(arguments[0] if arguments else None)
     if arguments and arguments[0] in ("-q", "--quiet", "-v", "--verbose"):
         parser.error(f"put {arguments[0]} after the command's name")
+    if arguments and arguments[0] in ("check", "verify") and (paths := _protected_files_among(arguments)):
+        raise InputError(f"to check {label(paths[0])}, use 'potsherd recover --check'")
     options = parser.parse_args(arguments)
     if options.version:
         kind = "the reference, with no compiled kernel in use" if engine.name() == "python" else "compiled kernel"

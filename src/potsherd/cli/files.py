@@ -7,14 +7,14 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, BinaryIO
 
 from potsherd.errors import InputError
-from potsherd.media.io.streams import label, output_label
+from potsherd.media.io.streams import label, output_label, standard_output, write_standard_output
 from potsherd.wording import counted, in_bytes, listed, printable
 
 from . import options as shared
 from .terminal import finish, showing_progress
 
 if TYPE_CHECKING:
-    from potsherd.files import FoundFile
+    from potsherd.files import FoundFile, Repair
 
 _DATA_HELP = "the file or folder that a .glue protects, if it does not lie beside it"
 _MOST_LISTED = 20
@@ -37,6 +37,7 @@ def register(commands: shared.Commands) -> None:
         action="store_true",
         help="also read the inputs as a demodulator's bits, packed, one to a byte or text: blocks may start at any bit",
     )
+    parser.add_argument("--list", action="store_true", help="only print the stored hashes, for 'sha256sum -c'")
     parser.add_argument("--select", metavar="ID|NAME", help="which file to recover, if the inputs hold several")
     parser.add_argument("--data", type=shared.path, metavar="PATH", help=_DATA_HELP)
     shared.add_output(
@@ -44,26 +45,54 @@ def register(commands: shared.Commands) -> None:
     )
 
     parser = shared.add_command(commands, "repair", repair, "mend a protected file or folder in place")
-    parser.add_argument(
-        "path", type=shared.path, metavar="PATH", help="a .sherd, or a .glue to mend along with its data"
-    )
+    shared.add_inputs(parser, "paths", "PATH", "a .sherd, a .glue to mend along with its data, or a folder of them")
     parser.add_argument("--data", type=shared.path, metavar="PATH", help=_DATA_HELP)
 
 
 def recover(options: Namespace) -> None:
     from potsherd import files
 
+    if options.list:
+        _list(options)
+        return
     if options.output == "-":
         shared.prepare_output(options)
     choices = {name: getattr(options, name) for name in ("select", "data", "check", "strict", "partial", "force")}
-    with showing_progress() as progress:
+    with showing_progress(is_scheduled=options.check) as progress:
         report = files.recover(options.paths, options.output, **choices, bits=options.bits, progress=progress)
-    lines = [f"{file}. {_verdict(file)}" for file in report.files]
+    lines = [line for file in sorted(report.files, key=lambda file: file.intact) for line in _verdicts(file)]
     warnings = [*_unreadable(report.unreadable_sectors), *(f"Skipped {why}" for why in report.skipped), *report.notes]
     if options.check:
         finish(options, report.as_data(), "\n".join(lines), warnings=warnings)
     else:
         finish(options, report.as_data(), notes=lines, warnings=warnings)
+
+
+def _list(options: Namespace) -> None:
+    from potsherd import files
+
+    if options.output or options.check or options.strict or options.partial:
+        raise InputError("--list only prints, so it takes none of -o, --check, --strict and --partial")
+    with showing_progress() as progress:
+        choices = {name: getattr(options, name) for name in ("select", "data", "bits")}
+        show_hashes(options, files.stored_hashes(options.paths, **choices, progress=progress))
+
+
+def show_hashes(options: Namespace, hashes: Sequence[tuple[str, str]]) -> None:
+    from potsherd.media.files.hashes import checksum_lines
+
+    if options.json:
+        finish(options, {"files": [{"path": path, "sha256": digest} for path, digest in hashes]})
+    elif standard_output().isatty():  # a name must not act on the terminal
+        write_standard_output("".join(f"{digest}  {printable(path)}\n" for path, digest in hashes))
+    else:
+        write_standard_output(checksum_lines(hashes))
+
+
+def _verdicts(file: "FoundFile") -> list[str]:
+    copies = sorted(file.copies.items(), key=lambda copy: copy[1]) if len(file.copies) > 1 else []
+    each = [f"  {label(path)}: {'intact' if is_intact else 'damaged'}" for path, is_intact in copies]
+    return [f"{file}. {_verdict(file)}", *each]
 
 
 def _verdict(file: "FoundFile") -> str:
@@ -84,8 +113,24 @@ def _unreadable(sectors: int) -> list[str]:
 def repair(options: Namespace) -> None:
     from potsherd import files
 
+    if len(options.paths) == 1 and not os.path.isdir(options.paths[0]):
+        with showing_progress() as progress:
+            done = files.repair(options.paths[0], data=options.data, progress=progress)
+        finish(options, asdict(done), None, *_told(done))
+        return
+    if options.data is not None:
+        raise InputError("--data goes with one .glue, given by its name")
     with showing_progress() as progress:
-        done = files.repair(options.path, data=options.data, progress=progress)
+        repairs = files.repair_all(options.paths, progress=progress)
+    told = [_told(done) for done in repairs if not done.intact]
+    notes = [note for notes, _ in told for note in notes]
+    notes.append(f"Mended {len(told):,} of {counted(len(repairs), 'set')}. All are now intact.")
+    warnings = [warning for _, warnings in told for warning in warnings]
+    finish(options, {"repairs": [asdict(done) for done in repairs], "failures": []}, None, notes, warnings)
+
+
+def _told(done: "Repair") -> tuple[list[str], list[str]]:
+    """The notes and the warnings."""
     if done.intact:
         what = "is" if done.kind == "sherd" else "and its data are"
         notes = [f"{label(done.path)} {what} intact. Nothing was changed."]
@@ -99,7 +144,7 @@ def repair(options: Namespace) -> None:
         warnings.insert(0, _kept(done.kept_files))
     elif done.kept:
         warnings.insert(0, f"The old file held more than damage, so it is kept as {printable(done.kept)}.")
-    finish(options, asdict(done), notes=notes, warnings=warnings)
+    return notes, warnings
 
 
 def _kept(paths: Sequence[str]) -> str:

@@ -141,8 +141,11 @@ def table(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
 
 
 @contextmanager
-def showing_progress(at_once: bool = False) -> Iterator[Progress]:
-    """A bar on a terminal, an occasional line elsewhere, and nothing for quick work or under `--quiet`."""
+def showing_progress(at_once: bool = False, is_scheduled: bool = False) -> Iterator[Progress]:
+    """A bar on a terminal, an occasional line elsewhere, and nothing for quick work or under `--quiet`.
+
+    Work that `is_scheduled` as a rule shows no lines unless asked, since cron would mail them.
+    """
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
     bar_after = 0 if at_once else _BAR_AFTER
     due = time.monotonic() + (bar_after if on_terminal else _LINE_EVERY)
@@ -169,4 +172,5 @@ def showing_progress(at_once: bool = False) -> Iterator[Progress]:
                 bar.add_task(stage, total=total or None)
             bar.update(bar.task_ids[0], completed=done)
 
-        yield report if _log.isEnabledFor(logging.INFO) else silent
+        level = logging.DEBUG if is_scheduled and not on_terminal else logging.INFO
+        yield report if _log.isEnabledFor(level) else silent

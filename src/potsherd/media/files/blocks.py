@@ -5,22 +5,23 @@ from functools import cached_property
 from itertools import pairwise
 
 from potsherd.media.io.disks import read_at
+from potsherd.media.io.placement import is_kept_name
 from potsherd.media.io.streams import label
 from potsherd.spans import uncovered
 from potsherd.wording import listed
 
-from .frame import framing_of
+from .frame import BlockLabel, framing_of
 from .scan import BlockIndex, Run
 from .sources import Source
 
 
 class FoundBlocks:
-    def __init__(self, index: BlockIndex, identity: bytes) -> None:
+    def __init__(self, index: BlockIndex, identity: bytes, runs: list[Run] | None = None) -> None:
         framing = framing_of(identity)
         assert framing
         self._sources, self.identity, self.framing, self.geometry = index.sources, identity, framing, framing.geometry
         self.identifier = framing.identifier.hex()
-        self.every_run = index.runs[identity]
+        self._index, self.every_run = index, runs or index.runs[identity]
         self.runs: list[Run] = []
         """In order, and with no block twice."""
         reached = 0
@@ -42,11 +43,23 @@ class FoundBlocks:
         return list(dict.fromkeys(run.source for run in self.every_run))
 
     @cached_property
+    def copies(self) -> list[Source]:
+        """The inputs that are meant to be this very file, by their names or their size. A kept NAME.old is none."""
+        return [each for each in self.sources if each.looks_protected or self._has_its_size(each)]
+
+    def _has_its_size(self, source: Source) -> bool:
+        return source.size == self.geometry.size and not (source.is_captured or is_kept_name(source.path))
+
+    @cached_property
     def damaged_copies(self) -> list[Source]:
-        """The inputs that are named like a protected file and hold blocks of this one, but are not just as written."""
         whole = {run.source for run in self.every_run if run.stop - run.first == self.geometry.total}
-        copies = [source for source in self.sources if source.looks_protected]
-        return [source for source in copies if source not in whole or source.size != self.geometry.size]
+        return [source for source in self.copies if source not in whole or source.size != self.geometry.size]
+
+    def labels(self) -> Iterator[BlockLabel]:
+        return ((self.identity, index) for run in self.runs for index in range(run.first, run.stop))
+
+    def only_in(self, source: Source) -> "FoundBlocks":
+        return FoundBlocks(self._index, self.identity, [run for run in self.every_run if run.source is source])
 
     @property
     def is_intact(self) -> bool:

@@ -1,6 +1,5 @@
 """Names what is recovered, and writes it there: all of it, or under a name that shows otherwise, what arrived."""
 
-import errno
 import os
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -10,7 +9,7 @@ from potsherd.errors import DecodeError, InputError
 from potsherd.media.io.atomic import AtomicFile, AtomicFolder, check_output, is_stream, write_bytes, writing
 from potsherd.media.io.placement import with_affixes
 from potsherd.media.io.streams import label, output_label, unwritable
-from potsherd.media.io.system import folded, name_key
+from potsherd.media.io.system import folded, is_refused_name, name_key
 from potsherd.progress import Progress
 from potsherd.wording import listed, printable
 
@@ -130,7 +129,7 @@ class Destination:
             try:
                 atomic.publish(path, self._force)
             except OSError as error:
-                if error.errno not in (errno.EINVAL, errno.EILSEQ, errno.ENAMETOOLONG):
+                if not (is_refused_name(error) or isinstance(error, FileNotFoundError)):
                     raise unwritable(label(path), error) from None
                 path = os.path.join(folder, portable_name(os.fsencode(name), found.identifier))
                 atomic.publish(path, force=False)

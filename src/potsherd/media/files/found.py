@@ -1,7 +1,7 @@
 """What `recover` and `repair` know of a protected file, whichever its format."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Collection, Container, Sequence
 from typing import BinaryIO, ClassVar
 
 from potsherd.media.io.folder import Place
@@ -29,6 +29,7 @@ class Found(ABC):
         """What went wrong, if it was not that too little arrived."""
         self.output: str | None = None
         self.partial: str | None = None
+        self.notes: list[str] = []
 
     @property
     @abstractmethod
@@ -60,6 +61,11 @@ class Found(ABC):
     def sources_read(self) -> Sequence[Source]:
         """Those from which it is rebuilt. They may be more than the user named."""
 
+    @property
+    @abstractmethod
+    def stands_in_place(self) -> bool:
+        """Whether it is kept as it was written, so that it can be checked and mended there."""
+
     @abstractmethod
     def locate(self, progress: Progress) -> None:
         """Look for whatever it needs besides its own blocks."""
@@ -69,8 +75,8 @@ class Found(ABC):
         """Do the work, if any can help, to learn a name that is unknown."""
 
     @abstractmethod
-    def enclosed(self, others: Mapping[bytes, "Found"], progress: Progress) -> list["Found"]:
-        """Those of these, by identity, that were seen only because they are a part of this one's data."""
+    def enclosed(self, others: Collection["Found"], progress: Progress) -> list["Found"]:
+        """Those of these that were seen only because they are a part of this one's data."""
 
     @abstractmethod
     def verify(self, progress: Progress) -> None:
@@ -83,6 +89,10 @@ class Found(ABC):
     @abstractmethod
     def gaps(self) -> dict[str, Gaps]:
         """What is not sound, for each file that lacks something. A path is relative; that of a lone file is ''."""
+
+    @abstractmethod
+    def hashes(self) -> dict[str, str]:
+        """The stored SHA-256 of each file, in hex, by the path at which it should lie."""
 
     @abstractmethod
     def described(self) -> FoundFile: ...
@@ -102,6 +112,14 @@ class Found(ABC):
     def write_folder(self, place: Place, shown: str, progress: Progress) -> list[str]:
         """`write`, for a folder that will be called `shown`. Returns the links that this file system refused."""
         raise TypeError(f"{self.identifier} is no folder")
+
+    @property
+    def sources_held(self) -> Collection[Source]:
+        """The inputs that are a part of its data, whole or damaged."""
+        return ()
+
+    def release(self) -> None:  # noqa: B027
+        """Free what only `verify` and writing need."""
 
     def repair_command_for(self, path: str) -> str | None:
         """If this path is the very data that it protects, the command that mends it there."""

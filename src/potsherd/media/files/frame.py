@@ -28,6 +28,9 @@ BATCH_BYTES = 2**20
 _COPY_COSTS_MORE_THAN_A_VIEW = 2**13
 _FIRST_BATCH_BYTES = 2**15
 
+BlockLabel = tuple[bytes, int]
+"""A block's identity and index."""
+
 
 class Geometry(NamedTuple):
     symbol_bytes: int
@@ -161,6 +164,6 @@ def framing_of(identity: bytes) -> Framing | None:
     return Framing(geometry, identity[11:]) if geometry.is_allowed else None
 
 
-def identities_in(data: bytes) -> set[bytes]:
+def labels_in(data: bytes) -> set[BlockLabel]:
     """Those that anything like a header claims."""
-    return {identity_at(data, magic.start()) for magic in MAGIC.finditer(data)}
+    return {(identity_at(data, magic.start()), index_at(data, magic.start())) for magic in MAGIC.finditer(data)}

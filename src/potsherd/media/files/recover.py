@@ -16,7 +16,8 @@ from .advice import why_nothing_was_found
 from .captures import add_captured_blocks
 from .destinations import Destination, noting_faults
 from .found import Found
-from .glue.reader import glues_in
+from .glue.pairing import glues_in
+from .glue.reader import Purpose
 from .names import made_folder, names_a_folder
 from .report import Outcome
 from .results import HeapReport
@@ -98,18 +99,12 @@ def recover(
         check_output(target, force)
 
     with ExitStack() as stack:
-        sources = Sources(paths, stack)
-        if bits:
-            add_captured_blocks(sources, stack, progress)
-        index = BlockIndex(sources, progress)
-        outcome = Outcome(index.sources, [*sherds_in(index), *glues_in(index, data, check, stack)])
-        if not outcome.found:
-            raise outcome.failure(why_nothing_was_found(index.sources))
+        outcome = found_in(paths, data, bits, Purpose.CHECK if check else Purpose.WRITE, stack, progress)
         with logged_stage(_log, "selecting, and finding the data") as counts:
-            _select(outcome, select, progress)
+            _select(outcome, select, check, strict, progress)
             counts |= {"found": len(outcome.found), "wanted": len(outcome.wanted)}
 
-        destination = Destination(partial, force, index.sources.paths, progress)
+        destination = Destination(partial, force, outcome.sources.paths, progress)
         with logged_stage(_log, "verifying" if check else "writing") as counts:
             if check:
                 _verify(outcome.wanted, progress)
@@ -117,16 +112,36 @@ def recover(
                 stack.enter_context(made_folder(target))  # on the stack, so that a failure leaves no empty folder
                 destination.into_folder(outcome.wanted, target)
             else:
-                check_output(target, force, index.sources.paths)
+                check_output(target, force, outcome.sources.paths)
                 destination.to_path(_only_one(outcome, progress), target)
             counts["verified"] = sum(each.is_back for each in outcome.wanted)
         outcome.notes += destination.notes
         return outcome.conclude(strict)
 
 
-def _select(outcome: Outcome, select: str | None, progress: Progress) -> None:
+def found_in(
+    paths: StrPath | Iterable[StrPath],
+    data: StrPath | None,
+    bits: bool,
+    purpose: Purpose,
+    stack: ExitStack,
+    progress: Progress,
+) -> Outcome:
+    sources = Sources(paths, stack)
+    if bits:
+        add_captured_blocks(sources, stack, progress)
+    index = BlockIndex(sources, progress)
+    outcome = Outcome(sources, [*sherds_in(index), *glues_in(index, data, purpose, stack)])
+    if not outcome.found:
+        raise outcome.failure(why_nothing_was_found(sources))
+    return outcome
+
+
+def _select(outcome: Outcome, select: str | None, check: bool, strict: bool, progress: Progress) -> None:
     if select is None:
-        outcome.want_all(selection.outermost(outcome.found, progress))
+        # Each set is done with before the next, so that very many take little memory.
+        finish = (lambda found: _verify([found], progress)) if check else None
+        outcome.want_all(selection.outermost(outcome.found, progress, strict, finish))
         return
     if not isinstance(select, str):
         raise InputError(f"select must be a name or an identifier, as text, not {type(select).__name__}")
@@ -154,6 +169,7 @@ def _only_one(outcome: Outcome, progress: Progress) -> Found:
 
 def _verify(wanted: Iterable[Found], progress: Progress) -> None:
     for found in wanted:
-        if found.is_recoverable and not found.is_verified:
+        if found.is_recoverable and not (found.is_verified or found.fault):
             with noting_faults(found):
                 found.verify(progress)
+        found.release()

@@ -11,7 +11,7 @@ from potsherd.progress import Progress, silent
 from potsherd.stages import logged_stage
 
 from .advice import PROTECT_AGAIN, glue_beside
-from .glue.reader import glue_in
+from .glue.pairing import glue_identities
 from .glue.repair import repair_glue
 from .results import Repair
 from .scan import BlockIndex
@@ -38,7 +38,7 @@ def repair(path: StrPath, *, data: StrPath | None = None, progress: Progress | N
     Raises:
         DecodeError: Too much is lost, or the file holds no block of a protected file.
         InputError: The path cannot be read, is no ordinary file, or holds blocks of several protected files. Also if
-            `data` is given for a `.sherd`.
+            `data` is given for a `.sherd`, the data seems to be something else, or a file cannot be written.
 
     Examples:
         >>> import os
@@ -52,7 +52,14 @@ def repair(path: StrPath, *, data: StrPath | None = None, progress: Progress | N
         >>> files.repair(made.output).intact
         True
     """
-    given, progress = as_path(path, "the file to repair"), progress or silent
+    return repair_one(as_path(path, "the file to repair"), data, True, progress or silent)[0]
+
+
+def repair_one(given: str, data: StrPath | None, asks_in_doubt: bool, progress: Progress) -> tuple[Repair, list[str]]:
+    """Also returns the protected files among its data.
+
+    Unless it `asks_in_doubt`, a renamed .glue goes with the data that has its new name.
+    """
     _require_plain_file(given)
     with ExitStack() as stack, logged_stage(_log, "repairing") as counts:
         index = BlockIndex(Sources(given, stack), progress)
@@ -62,14 +69,14 @@ def repair(path: StrPath, *, data: StrPath | None = None, progress: Progress | N
             _refuse_data_with_a_glue(given)
             advice = f". Look for a copy, or {PROTECT_AGAIN}" if given.lower().endswith(GLUE_SUFFIX) else ""
             raise DecodeError(f"{label(given)} holds no block of a protected file, so it was left alone{advice}")
-        if identity := glue_in(index, index.sources.all[0]):
-            done = repair_glue(index, identity, data, stack, progress)
+        if identity := glue_identities(index).get(index.sources.all[0]):
+            done, inner = repair_glue(index, identity, data, asks_in_doubt, stack, progress)
         elif data is not None:
             raise InputError(f"--data goes with a .glue, and {label(given)} is none")
         else:
-            done = repair_sherd(index, stack, progress)
+            done, inner = repair_sherd(index, stack, progress), []
         counts |= {"blocks": done.blocks, "mended": done.blocks_mended}
-    return done
+    return done, inner
 
 
 def _require_plain_file(path: str) -> None:

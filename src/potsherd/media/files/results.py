@@ -1,6 +1,6 @@
 """What protection, recovery and repair say they did."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from potsherd.errors import DecodeError
@@ -76,6 +76,8 @@ class FoundFile:
         kind: `"sherd"` or `"glue"`.
         damaged: For a `.glue`, the paths that are missing or changed.
         searched: False for a `.glue` whose data was not looked for, so that only its own blocks are counted.
+        edited: Those of `damaged` that have a new modification time, and so may have been changed on purpose.
+        copies: For the path of each `.sherd` or `.glue` that is this one, whether that copy is intact, with its data.
     """
 
     identifier: str
@@ -94,6 +96,8 @@ class FoundFile:
     kind: str = "sherd"
     damaged: tuple[str, ...] = ()
     searched: bool = True
+    edited: tuple[str, ...] = ()
+    copies: dict[str, bool] = field(default_factory=dict, hash=False)
 
     @property
     def margin(self) -> int:
@@ -143,7 +147,7 @@ class HeapReport:
             >>> report.as_data()["files"][0]["name"]
             'notes.txt'
         """
-        return asdict(self) | {"files": [asdict(file) | {"margin": file.margin} for file in self.files]}
+        return vars(self) | {"files": [vars(file) | {"margin": file.margin} for file in self.files]}
 
 
 @dataclass(frozen=True)

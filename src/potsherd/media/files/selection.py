@@ -1,7 +1,8 @@
 """Settles which of the protected files in a heap must come back."""
 
 import os
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 
 from potsherd.progress import Progress
 
@@ -10,16 +11,34 @@ from .found import Found
 _STRAY_SHARE = 10
 
 
-def outermost(found: Sequence[Found], progress: Progress) -> list[Found]:
-    """All but those that are a part of another's data, and so come back with it."""
-    by_identity = {each.blocks.identity: each for each in found}
+def outermost(
+    found: Sequence[Found], progress: Progress, is_strict: bool = False, finish: Callable[[Found], None] | None = None
+) -> list[Found]:
+    """All but those that are a part of another's data, and so come back with it. Each is located, and then finished.
+
+    A strict check also takes those that are kept in place inside another: they may have rotted before it was made.
+    """
+    by_source = defaultdict(list)
+    for each in found:
+        for source in each.blocks.sources:
+            by_source[source].append(each)
+    in_pieces = [each for each in found if not each.blocks.copies]
     inside: set[Found] = set()
     for outer in found:
         if outer not in inside:
             outer.locate(progress)
-            if len(found) > 1:
-                inside.update(outer.enclosed(by_identity, progress))
+            nearby = {inner for source in outer.sources_read for inner in by_source.get(source, ())}
+            others = [
+                each for each in {*nearby, *in_pieces} - {outer} if not (is_strict and _stands_apart(each, outer))
+            ]
+            inside.update(outer.enclosed(others, progress))
+            if finish:
+                finish(outer)
     return [each for each in found if each not in inside] or list(found)
+
+
+def _stands_apart(inner: Found, outer: Found) -> bool:
+    return inner.stands_in_place and not set(outer.blocks.sources).issuperset(inner.blocks.copies)
 
 
 def selected(found: Sequence[Found], select: str, progress: Progress) -> list[Found]:

@@ -12,6 +12,7 @@ from typing import BinaryIO
 
 from potsherd.errors import InputError
 from potsherd.media.io.streams import StrPath, as_path, chunks, label, reading_sized, reason, scratch_file
+from potsherd.media.io.system import file_key
 
 from .sizes import MAX_FILE_BYTES
 
@@ -31,6 +32,8 @@ class Source:
     unreadable_sectors: set[int] = field(default_factory=set)
     is_captured: bool = False
     """Whether it is only the blocks that were read from the bits of `path`, and so no copy to check or repair."""
+    other_paths: tuple[str, ...] = ()
+    """Its further names among the inputs."""
 
     @property
     def looks_protected(self) -> bool:
@@ -56,7 +59,11 @@ class Sources:
         self.were_read_as_bits = False
         self._stack = stack
         self._open: tuple[Source, BinaryIO] | None = None
-        self._seen: set[tuple[int, int]] = set()
+        self.unread: set[str] = set()
+        """The paths of those."""
+        self.folders: list[str] = []
+        self._folders_seen: set[object] = set()
+        self._files: dict[object, Source] = {}
         stack.callback(self.close)
         self.all = list(self._walk(self.named))
 
@@ -80,13 +87,30 @@ class Sources:
             self._open = None
 
     def skip(self, path: str, why: str) -> None:
-        self.skipped.append(f"{label(path)}: {why}")
+        if path not in self.unread:
+            self.unread.add(path)
+            self.skipped.append(f"{label(path)}: {why}")
+
+    def file_at(self, path: str, status: os.stat_result) -> Source:
+        """The one object for a regular file, whether or not it is among the inputs."""
+        key = file_key(path, status)
+        if key not in self._files:
+            self._files[key] = Source(path, status.st_size, status)
+        return self._files[key]
+
+    def disk_at(self, path: str) -> Source | None:
+        status = os.stat(path)
+        if not self.known_file_at(path, status) and (disk := self._special(path, status)):
+            self._files[file_key(path, status)] = disk
+        return self.known_file_at(path, status)
+
+    def known_file_at(self, path: str, status: os.stat_result) -> Source | None:
+        return self._files.get(file_key(path, status))
 
     def _walk(self, named: Sequence[str]) -> Iterator[Source]:
-        folders: list[str] = []
         for path in named:  # these first, so that a file which is also in a folder still counts as named
-            yield from self._visit(path, True, folders)
-        for folder in folders:
+            yield from self._visit(path, True)
+        for folder in self.folders:
             try:
                 names = sorted(os.listdir(folder))
             except OSError as error:
@@ -94,20 +118,23 @@ class Sources:
                 continue
             prefix = os.path.join(folder, "")
             for name in names:
-                yield from self._visit(prefix + name, False, folders)
+                yield from self._visit(prefix + name, False)
 
-    def _visit(self, path: str, is_named: bool, folders: list[str]) -> list[Source]:
+    def _visit(self, path: str, is_named: bool) -> list[Source]:
         try:
             status = None if path == "-" else os.stat(path)
-            if status and status.st_ino:
-                if (status.st_dev, status.st_ino) in self._seen:
-                    return []
-                self._seen.add((status.st_dev, status.st_ino))
-            if status and stat.S_ISREG(status.st_mode):
-                return [Source(path, status.st_size, status, is_named)]
-            if status and stat.S_ISDIR(status.st_mode):
-                folders.append(path)
+            if status and (known := self.known_file_at(path, status)):
+                known.other_paths += (path,)
+            elif status and stat.S_ISREG(status.st_mode):
+                source = self.file_at(path, status)
+                source.is_named = is_named
+                return [source]
+            elif status and stat.S_ISDIR(status.st_mode):
+                if (key := file_key(path, status)) not in self._folders_seen:
+                    self._folders_seen.add(key)
+                    self.folders.append(path)
             elif is_named and (special := self._special(path, status)):
+                self._files[file_key(path, status) if status else path] = special
                 return [special]
             else:
                 self.skip(path, "not a regular file")

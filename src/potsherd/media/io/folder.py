@@ -55,7 +55,7 @@ class Folder:
     def names(self) -> list[str]:
         if self.descriptor is None:
             return os.listdir(self._itself)
-        with self._readable() as descriptor:
+        with self.readable() as descriptor:
             return os.listdir(descriptor)
 
     def set_mode(self, mode: int) -> None:
@@ -68,7 +68,7 @@ class Folder:
 
     def sync(self) -> None:
         """A new name survives a power cut only once its folder is on the disk. Some systems cannot be asked."""
-        with suppress(OSError), self._readable() as descriptor:
+        with suppress(OSError), self.readable() as descriptor:
             os.fsync(descriptor)
 
     @contextmanager
@@ -85,7 +85,7 @@ class Folder:
             self.set_mode(mode)
 
     @contextmanager
-    def _readable(self) -> Iterator[int]:
+    def readable(self) -> Iterator[int]:
         descriptor = os.open(self._itself, os.O_RDONLY, dir_fd=self.descriptor)
         try:
             yield descriptor

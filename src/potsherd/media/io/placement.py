@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import sys
 from collections.abc import Callable, Container
 from contextlib import suppress
@@ -17,6 +18,11 @@ LONGEST_NAME = 255
 def hidden_name() -> str:
     """A new name for unfinished work. Nothing of the user's ever lies under one."""
     return f".potsherd-{os.urandom(6).hex()}.partial"
+
+
+def is_kept_name(path: str) -> bool:
+    """Whether `put_and_keep` may have given it."""
+    return re.search(r"\.old[0-9]*$", path) is not None
 
 
 def shortened(name: str, room: int = LONGEST_NAME) -> str:

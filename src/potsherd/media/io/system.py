@@ -59,6 +59,10 @@ def is_real_folder(status: os.stat_result) -> bool:
     return stat.S_ISDIR(status.st_mode) and not is_link(status)
 
 
+def is_refused_name(error: OSError) -> bool:
+    return error.errno in (errno.EINVAL, errno.EILSEQ, errno.ENAMETOOLONG)
+
+
 def stored_name(stored: bytes) -> str:
     """Bytes that are not UTF-8 can be in a name on Linux. On Windows, even decoding them fails."""
     return stored.decode(errors="replace") if IS_WINDOWS else os.fsdecode(stored)

@@ -1,39 +1,38 @@
-"""The data that belongs to a named .glue: where it lies, how it has changed, and where moved files may have gone."""
+"""One copy of the data that a .glue protects: where it lies, and how it differs from the manifest."""
 
 import os
+import shlex
 import stat
-from collections.abc import Iterator, Sequence
-from itertools import islice
 
 from potsherd.errors import InputError
 from potsherd.media.files.sources import GLUE_SUFFIX, Source
+from potsherd.media.io import system
 from potsherd.media.io.streams import StrPath, as_path, label, reason
-from potsherd.media.io.system import file_key, is_link, is_real_folder, place_key
-from potsherd.progress import Progress
+from potsherd.media.io.system import is_link, is_real_folder, place_key
+from potsherd.progress import Progress, silent
 from potsherd.wording import listed, printable
 
 from .decoder import GlueDecoder
 from .manifest import Kind, Manifest
-
-_MOST_NEIGHBOURS = 200_000
-_LEAST_BYTES_TO_SEARCH = 2**28
-_TIMES_THE_DATA_TO_SEARCH = 4
+from .spelling import OtherSpellings
 
 
-def _root(glue: str, manifest: Manifest, data: StrPath | None) -> str:
-    """It has the stored name, or the .glue's own if the two were renamed together."""
-    if data is not None:
-        root = os.path.normpath(as_path(data, "the data"))
-        if os.path.exists(root) and os.path.isdir(root) != manifest.is_folder:
-            kind = "a folder" if manifest.is_folder else "one file"
-            raise InputError(f"{label(glue)} protects {kind}, and {label(root)} is not one")
-        return root
+def root_given(glue: str, manifest: Manifest, data: StrPath) -> str:
+    root = os.path.normpath(as_path(data, "the data"))
+    if os.path.exists(root) and os.path.isdir(root) != manifest.is_folder:
+        kind = "a folder" if manifest.is_folder else "one file"
+        raise InputError(f"{label(glue)} protects {kind}, and {label(root)} is not one")
+    return root
+
+
+def root_beside(glue: str, manifest: Manifest, asks_in_doubt: bool) -> str:
+    """It has the stored name, or the .glue's own if the two were renamed or copied together."""
     stored = os.path.join(os.path.dirname(glue), manifest.name)
     renamed = glue[: -len(GLUE_SUFFIX)] if glue.lower().endswith(GLUE_SUFFIX) else stored
     is_there = os.path.isdir if manifest.is_folder else os.path.isfile
-    if os.path.basename(renamed) in ("", ".", "..") or not is_there(renamed):
+    if renamed == stored or os.path.basename(renamed) in ("", ".", "..") or not is_there(renamed):
         return stored
-    if is_there(stored) and place_key(stored) != place_key(renamed):
+    if asks_in_doubt and is_there(stored) and place_key(stored) != place_key(renamed):
         raise InputError(
             f"{label(glue)} was made for {label(stored)}, but has the name of {label(renamed)}; "
             "say which is meant with --data"
@@ -42,65 +41,37 @@ def _root(glue: str, manifest: Manifest, data: StrPath | None) -> str:
 
 
 class DataFolder:
-    def __init__(self, decoder: GlueDecoder, glue: str, data: StrPath | None) -> None:
-        self._decoder, self._sources, self.glue = decoder, decoder.reader.sources, glue
-        self.root = _root(glue, decoder.manifest, data)
-        self._was_named = data is not None
-        if place_key(self.root) == place_key(glue):
-            raise InputError(
-                f"{label(glue)} has the name of the data that it protects; rename it to end in {GLUE_SUFFIX}"
-            )
-        self._by_file = {file_key(each.path, each.status): each for each in self._sources.all if each.status}
+    """The root may be a file too. `compare` fills in the lists, with numbers in the manifest."""
+
+    def __init__(self, decoder: GlueDecoder, glue: Source, glue_path: str, root: str) -> None:
+        """`glue_path` is the name of `glue` that goes with this copy, if it has several."""
+        self._decoder, self.glue, self.glue_path, self.root = decoder, glue, glue_path, root
         self.missing: list[int] = []
+        """Whatever lay in a folder that is gone counts too."""
         self.changed: list[int] = []
-        """Numbers in the manifest. Whatever lay in a folder that is gone counts as missing."""
-        self.unreadable: set[int] = set()
+        self.unreadable: list[int] = []
         """Those of `changed` that could not be read in full, so that they may not have changed at all."""
+        self.edited: list[int] = []
+        """Those of `changed` that have a new time, as rot would not give them."""
+        self.respelled: dict[int, str] = {}
+        self._damaged_paths: dict[int, str] = {}
+
+    @property
+    def is_intact(self) -> bool:
+        return not self._damaged_paths
+
+    @property
+    def is_a_disk(self) -> bool:
+        return os.path.exists(self.root) and not (os.path.isfile(self.root) or os.path.isdir(self.root))
 
     @property
     def repair_command(self) -> str:
-        data = f" --data {_as_argument(self.root)}" if self._was_named else ""
-        return f"potsherd repair {_as_argument(self.glue)}{data}"
-
-    def source_lists(self) -> Iterator[Sequence[Source]]:
-        """The places to look for the data, from the likeliest to the widest. Each includes the one before."""
-        manifest = self._decoder.manifest
-        near = list(dict.fromkeys([*self._files_in(self.root, is_reported=True), *self._sources.all]))
-        yield near
-        seen, sizes = set(near), {entry.size for _, entry in manifest.files()}
-        around = islice(self._files_in(os.path.dirname(self.glue) or ".", is_reported=False), _MOST_NEIGHBOURS)
-        neighbours = [each for each in dict.fromkeys(around) if each not in seen]
-        alike = [each for each in neighbours if each.size in sizes]
-        if alike:
-            yield near + alike
-        room, others = max(_LEAST_BYTES_TO_SEARCH, _TIMES_THE_DATA_TO_SEARCH * manifest.size), []
-        for each in neighbours:
-            if each.size not in sizes and each.size <= room:
-                others.append(each)
-                room -= each.size
-        if others:
-            yield near + alike + others
-
-    def _files_in(self, top: str, is_reported: bool) -> Iterator[Source]:
-        """Nearest first. No link below the top is followed."""
-        if os.path.isfile(top):
-            yield self._source(top, os.stat(top))
-        folders = [top] if os.path.isdir(top) else []
-        for folder in islice(folders, _MOST_NEIGHBOURS if not is_reported else None):
-            try:
-                with os.scandir(folder) as found:
-                    for entry in sorted(found, key=lambda entry: entry.name):
-                        if entry.is_dir(follow_symlinks=False):
-                            if not is_link(entry.stat(follow_symlinks=False)):
-                                folders.append(entry.path)
-                        elif entry.is_file(follow_symlinks=False):
-                            yield self._source(entry.path, os.lstat(entry.path))
-            except OSError as error:
-                if is_reported:
-                    self._sources.skip(error.filename or folder, reason(error))
-
-    def _source(self, path: str, status: os.stat_result) -> Source:
-        return self._by_file.setdefault(file_key(path, status), Source(path, status.st_size, status))
+        command = f"potsherd repair {as_argument(self.glue_path)}"
+        try:
+            needs_data = root_beside(self.glue_path, self._decoder.manifest, asks_in_doubt=True) != self.root
+        except InputError:
+            needs_data = True
+        return f"{command} --data {as_argument(self.root)}" if needs_data else command
 
     def at_own_path(self, number: int) -> Source | None:
         """The ordinary file that lies where this one should."""
@@ -109,59 +80,110 @@ class DataFolder:
             status = os.lstat(path) if number else os.stat(path)
         except OSError:
             return None
-        return self._by_file.get(file_key(path, status)) if stat.S_ISREG(status.st_mode) else None
+        return self.source_at(path, status) if stat.S_ISREG(status.st_mode) else None
 
     def compare(self, progress: Progress) -> None:
-        """Only contents count. A new time or permission is no damage."""
-        manifest, gone = self._decoder.manifest, set()
-        for number in range(len(manifest.entries)):
-            path, status = manifest.path_under(self.root, number), None
-            if manifest.parents[number] not in gone:
-                try:
-                    status = os.lstat(path) if number else os.stat(path)
-                except (FileNotFoundError, NotADirectoryError):
-                    pass
-                except OSError as error:
-                    raise InputError(f"cannot read {label(path)}: {reason(error)}") from None
-            if status is None or not self._is_as_it_was(number, path, status, progress):
-                (self.changed if status else self.missing).append(number)
-                gone.add(number)
+        """Only contents count. A new time or permission is no damage, nor is another file system's spelling."""
+        manifest = self._decoder.manifest
+        spellings = OtherSpellings(manifest)
+        folders: dict[int, str] = {}
+        for number, parent in enumerate(manifest.parents):
+            path = os.path.join(folders[parent], manifest.names[number]) if number else self.root
+            status = None
+            try:
+                if parent not in self._damaged_paths:
+                    status = _status(path, follows_a_link=not number)
+                    if not status and number and (name := spellings.find(number, folders[parent])):
+                        path, self.respelled[number] = os.path.join(folders[parent], name), name
+                        status = _status(path, follows_a_link=False)
+                if not (status and self._is_as_it_was(number, path, status, progress)):
+                    self._note(number, path, status)
+            except OSError as error:
+                self._decoder.reader.sources.skip(path, reason(error))
+                self.changed.append(number)
+                self.unreadable.append(number)
+                self._damaged_paths[number] = path
+            if manifest.entries[number].kind == Kind.FOLDER:
+                folders[number] = path
+
+    def _note(self, number: int, path: str, status: os.stat_result | None) -> None:
+        self._damaged_paths[number] = path
+        (self.changed if status else self.missing).append(number)
+        if status and self.source_at(path, status) in self._decoder.reader.failing:
+            self.unreadable.append(number)
+        elif status and status.st_mtime_ns != self._decoder.manifest.entries[number].modified_ns:
+            self.edited += [] if self.is_a_disk else [number]
 
     def _is_as_it_was(self, number: int, path: str, status: os.stat_result, progress: Progress) -> bool:
-        entry = self._decoder.manifest.entries[number]
+        entry, reader = self._decoder.manifest.entries[number], self._decoder.reader
         if entry.kind == Kind.FOLDER:
             return is_real_folder(status)
         if entry.kind == Kind.LINK:
             return is_link(status) and os.fsencode(os.readlink(path)) == entry.content
-        if not stat.S_ISREG(status.st_mode) or status.st_size != entry.size:
+        source = reader.sources.file_at(path, status) if stat.S_ISREG(status.st_mode) else self.source_at(path, status)
+        if source is None or source.size != entry.size:
             return False
-        reader, source = self._decoder.reader, self._source(path, status)
-        digest = reader.digest(source, progress)
-        if source in reader.failing:
-            self.unreadable.add(number)
-            return False
-        return digest == entry.content
+        return reader.digest(source, progress) == entry.content and source not in reader.failing
 
-    def was_read(self, path: str, status: os.stat_result) -> bool:
-        return file_key(path, status) in self._by_file
+    def source_at(self, path: str, status: os.stat_result) -> Source | None:
+        """If it has been looked at."""
+        return self._decoder.reader.sources.known_file_at(path, status)
 
-    def is_another_file(self, path: str, status: os.stat_result) -> bool:
-        """Whether what lies at a changed path is a protected file that belongs at another."""
-        return self._by_file.get(file_key(path, status)) in self._decoder.reader.whole_files
+    def paths(self, numbers: list[int]) -> list[str]:
+        return [self._damaged_paths[number] for number in numbers]
+
+    def damaged_paths(self) -> list[str]:
+        return list(self._damaged_paths.values())
 
     def damage(self) -> list[str]:
-        changed = [number for number in self.changed if number not in self.unreadable]
-        states = {"changed": changed, "not fully readable": sorted(self.unreadable), "missing": self.missing}
+        """In words, the worst first."""
+        explained = {*self.unreadable, *self.edited}
+        states = {
+            "damaged, with no new time to show an edit": [each for each in self.changed if each not in explained],
+            "not fully readable": self.unreadable,
+            "changed": self.edited,
+            "missing": self.missing,
+        }
         return [
             f"{listed([label(path) for path in self.paths(numbers)])} {'is' if len(numbers) == 1 else 'are'} {state}"
             for state, numbers in states.items()
             if numbers
         ]
 
-    def paths(self, numbers: Sequence[int]) -> list[str]:
-        return [self._decoder.manifest.path_under(self.root, number) for number in numbers]
+    def moved_and_damaged(self) -> list[str]:
+        """In words, the files that look like a missing one in two of size, time and name, but are not as it was."""
+        manifest, whole_files = self._decoder.manifest, self._decoder.reader.whole_files
+        by_looks: dict[tuple[object, ...], int] = {}
+        for number in (each for each in self.missing if manifest.entries[each].size):
+            entry = manifest.entries[number]
+            by_looks |= dict.fromkeys(_pairs_of(entry.size, entry.modified_ns, manifest.names[number]), number)
+        found = []
+        for source in self._decoder.searched if by_looks else ():
+            if source.status and source not in whole_files:
+                looks = _pairs_of(source.size, source.status.st_mtime_ns, os.path.basename(source.path))
+                for number in [by_looks[each] for each in looks if each in by_looks][:1]:
+                    if self._decoder.reader.digest(source, silent) != manifest.entries[number].content:
+                        was = label(self._damaged_paths[number])
+                        found.append(f"{label(source.path)} looks like {was}, moved and then damaged or edited")
+        return found
 
 
-def _as_argument(path: str) -> str:
+def _pairs_of(size: int, modified_ns: int, name: str) -> list[tuple[object, ...]]:
+    return [(size, modified_ns, None), (size, None, name), (None, modified_ns, name)]
+
+
+def _status(path: str, follows_a_link: bool) -> os.stat_result | None:
+    try:
+        return os.stat(path) if follows_a_link else os.lstat(path)
+    except OSError as error:
+        if isinstance(error, FileNotFoundError | NotADirectoryError) or system.is_refused_name(error):
+            return None
+        raise
+
+
+def as_argument(path: str) -> str:
+    """Ready to paste into a shell. Double quotes are preferred, as advice stands in single ones."""
     shown = printable(os.path.join(os.curdir, path) if path.startswith("-") else path)
-    return f'"{shown}"' if " " in shown else shown
+    if shlex.quote(shown) == shown or (shown.replace("/", "").replace(".", "").isalnum()):
+        return shown
+    return f'"{shown}"' if system.IS_WINDOWS or not set(shown) & set('"$`\\!') else shlex.quote(shown)

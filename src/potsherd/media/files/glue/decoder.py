@@ -9,7 +9,7 @@ from potsherd import engine
 from potsherd.algebra.hash_tree import HASH_BYTES, HashTree
 from potsherd.errors import DecodeError
 from potsherd.media.files.blocks import FoundBlocks
-from potsherd.media.files.frame import HEADER_BYTES, identities_in
+from potsherd.media.files.frame import HEADER_BYTES, BlockLabel, labels_in
 from potsherd.media.files.sources import Source
 from potsherd.progress import Lanes, Progress, cores
 from potsherd.wording import printable
@@ -182,11 +182,11 @@ class GlueDecoder:
                 progress("Checking SHA-256", done, self.manifest.size)
 
     @cached_property
-    def held(self) -> set[bytes]:
-        """The identities that block headers in the data claim: those of any .sherd or .glue among the files."""
-        identities, end = set(), b""
+    def held(self) -> set[BlockLabel]:
+        """What the block headers in the data claim: those of any .sherd or .glue among the files."""
+        labels, end = set(), b""
         for start, stop in self.data.known:
             for part in self.data.parts(start, stop):
-                text, end = end + part, part[-HEADER_BYTES:]
-                identities |= identities_in(text)
-        return identities - {self.rungs.identity}
+                text, end = end + part, (end + part[-HEADER_BYTES:])[-HEADER_BYTES:]
+                labels |= labels_in(text)
+        return labels

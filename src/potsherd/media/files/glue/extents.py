@@ -33,6 +33,9 @@ class ExtentMap:
     def known(self) -> list[Span]:
         return uncovered(self.size, self.gaps)
 
+    def sources(self) -> set[Source]:
+        return {extent.source for extent in self._extents if isinstance(extent.source, Source)}
+
     def gaps_in(self, start: int, stop: int) -> Iterator[Span]:
         at = max(0, bisect_right(self.gaps, (start, self.size + 1)) - 1)
         while at < len(self.gaps) and self.gaps[at][0] < stop:

@@ -4,7 +4,7 @@ import errno
 import os
 import stat
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from hashlib import sha256
@@ -12,10 +12,12 @@ from typing import BinaryIO
 
 from potsherd.errors import InputError
 from potsherd.media.files.frame import BATCH_BYTES
+from potsherd.media.files.rewrite import owner_note
 from potsherd.media.io import system
 from potsherd.media.io.folder import Folder, Place
 from potsherd.media.io.metadata import Owner, inherit_access, owner_to_give, set_mode
-from potsherd.media.io.placement import can_move, hidden_name, put_and_keep
+from potsherd.media.io.placement import can_move, put_and_keep
+from potsherd.media.io.staging import staging_in
 from potsherd.media.io.streams import label, unwritable
 from potsherd.progress import Progress
 
@@ -23,6 +25,7 @@ from .data_folder import DataFolder
 from .decoder import GlueDecoder
 from .manifest import Kind
 from .restore import TreeWriter
+from .spelling import respell_for, respelling_notes
 
 _ABOVE_THE_ROOT = -1
 
@@ -39,27 +42,31 @@ class Mender:
         for number in self._damaged:
             if self._manifest.parents[number] not in damaged:
                 self._outermost[self._manifest.parents[number]].append(number)
+        self._clashing: set[int] = set()
         self._staging: list[Folder] = []
         self._staged: dict[int, Place] = {}
         self.restored: list[str] = []
         self.kept: list[str] = []
         self.links_refused: list[str] = []
-        self.owners_lost: list[str] = []
+        self.notes: list[str] = []
+        self.failures: list[str] = []
+        """What cannot be written does not stop the rest."""
 
     def run(self, progress: Progress) -> None:
         if not self._damaged:
             return
+        for number, name in self._data.respelled.items():
+            self._manifest.names[number] = name
         total = sum(self._manifest.entries[number].size for number in self._damaged)
         writer = TreeWriter(self._decoder, self._data.root, total, progress)
         writer.withheld = self._closed_since()
         with ExitStack() as stack:
             self._above_the_root = stack.enter_context(Folder.open(os.path.dirname(self._data.root)))
             for parent, numbers in self._outermost.items():
-                with self._opened(parent) as folder:
-                    staging = self._staging_for(parent, folder, stack)
-                    owner = owner_to_give(folder.status())
+                with self._noting_failure(), self._opened(parent) as folder:
+                    staging, owner = self._staging_for(parent, folder, stack), owner_to_give(folder.status())
                     for number in numbers:
-                        self._stage(writer, number, Place(staging, str(number)), self._place(folder, number), owner)
+                        self._stage(writer, number, Place(staging, str(number)), folder, owner)
             writer.sync()
             self.links_refused = writer.links_refused
             self._decoder.reader.sources.close()
@@ -74,6 +81,17 @@ class Mender:
             for number, source in whole.items()
             if source.status and source.size and source not in in_place
         }
+
+    def written(self) -> list[str]:
+        """Every path, once all has gone well."""
+        return [self._manifest.path_under(self._data.root, number) for number in self._damaged]
+
+    @contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.failures.append(str(error))
 
     @contextmanager
     def _opened(self, number: int) -> Iterator[Folder]:
@@ -105,47 +123,59 @@ class Mender:
         for staging in self._staging:
             if can_move(staging, folder):
                 return staging
-        place = Place(stack.enter_context(self._opened(parent)), hidden_name())
-        stack.callback(place.remove_tree)
-        place.make_folder()
-        self._require_distinct_names(place)
-        self._staging.append(stack.enter_context(place.open_folder()))
-        return self._staging[-1]
+        held = stack.enter_context(self._opened(parent))
+        self._staging.append(staging := stack.enter_context(staging_in(held)))
+        refused = respell_for(staging, self._manifest, self._damaged)
+        self.notes += respelling_notes(self._manifest, self._data.root, refused)
+        if os.path.exists(os.path.join(held.path, os.path.basename(staging.path).upper())):
+            self._leave_names_that_clash()
+        return staging
 
-    def _require_distinct_names(self, existing: Place) -> None:
-        """Where two entries are one file, mending either would spoil the other."""
-        if not os.path.exists(os.path.join(existing.folder.path, existing.name.upper())):
-            return  # this file system heeds letter case
+    def _leave_names_that_clash(self) -> None:
+        """Where letter case is ignored, two entries may be one file, and mending either would spoil the other."""
         manifest, firsts = self._manifest, dict[tuple[int, str], int]()
         for number, (parent, name) in enumerate(zip(manifest.parents, manifest.names, strict=True)):
             if (first := firsts.setdefault((parent, system.folded(name)), number)) != number:
+                self._clashing |= {first, number}
                 one, other = (label(os.sep.join(manifest.names_down_to(each))) for each in (first, number))
-                raise InputError(
-                    f"cannot mend {label(self._data.root)} here: this file system takes {one} and {other} "
-                    "for one name, so nothing was changed"
-                )
+                why = f"this file system takes {one} and {other} for one name"
+                self.failures.append(f"cannot mend all of {label(self._data.root)} here: {why}")
 
-    def _stage(self, writer: TreeWriter, number: int, staged: Place, target: Place, owner: Owner | None) -> None:
+    def _stage(self, writer: TreeWriter, number: int, staged: Place, folder: Folder, owner: Owner | None) -> None:
+        if number in self._clashing:
+            return
+        try:
+            writer.write(number, staged, *self._access_for(number, self._place(folder, number), owner))
+        except InputError as error:
+            self.failures.append(str(error))
+            staged.remove_tree()
+        else:
+            if self._manifest.entries[number].kind != Kind.LINK or staged.status():
+                self._staged[number] = staged
+
+    def _access_for(
+        self, number: int, target: Place, owner: Owner | None
+    ) -> tuple[Owner | None, Callable[[BinaryIO], None] | None]:
         """A mended file is as open to others as the damaged one was. Anything else belongs to its folder's owner."""
         old = target.status() if number in self._changed else None
-        is_a_file = self._manifest.entries[number].kind == Kind.FILE
-        if old and is_a_file and stat.S_ISREG(old.st_mode) and not self._data.is_another_file(target.path, old):
-            writer.write(number, staged, finish=partial(self._inherit, number, target, old))
-        else:
-            writer.write(number, staged, owner)
-        if is_a_file or staged.status():
-            self._staged[number] = staged
+        if not (old and self._manifest.entries[number].kind == Kind.FILE and stat.S_ISREG(old.st_mode)):
+            return owner, None
+        if self._data.source_at(target.path, old) in self._decoder.reader.whole_files:  # it belongs at another path
+            return owner, None
+        return None, partial(self._inherit, number, target, old)
 
     def _inherit(self, number: int, target: Place, old: os.stat_result, out: BinaryIO) -> None:
         if not inherit_access(out, target, old):
-            self.owners_lost.append(target.path)
+            self.notes.append(owner_note(target.path))
         if number in self._data.unreadable and not old.st_mode & stat.S_IRUSR:  # or it would be mended for ever
             set_mode(out, os.fstat(out.fileno()).st_mode | self._manifest.entries[number].mode & stat.S_IRWXU)
 
     def _put_all(self, progress: Progress) -> None:
-        reserved, done = set(self._data.paths(self._damaged)), 0
+        reserved, done = set(self._data.damaged_paths()), 0
         for parent, numbers in self._outermost.items():
-            with self._opened(parent) as folder:
+            if self._staged.keys().isdisjoint(numbers):
+                continue
+            with self._noting_failure(), self._opened(parent) as folder:
                 for number in (each for each in numbers if each in self._staged):
                     progress("Putting files in place", done, len(self._staged))
                     self._put(number, self._place(folder, number), reserved)
@@ -164,7 +194,8 @@ class Mender:
             else:
                 kept = put_and_keep(staged, target, reserved)
         except OSError as error:
-            raise unwritable(label(target.path), error) from None
+            self.failures.append(str(unwritable(label(target.path), error)))
+            return
         self.restored.append(target.path)
         for place in kept:
             if self._was_mended_meanwhile(number, place):
@@ -177,7 +208,7 @@ class Mender:
         entry, status = self._manifest.entries[number], old.status()
         if not (status and entry.kind == Kind.FILE and stat.S_ISREG(status.st_mode) and status.st_size == entry.size):
             return False
-        if self._data.was_read(self._manifest.path_under(self._data.root, number), status):
+        if self._data.source_at(self._manifest.path_under(self._data.root, number), status):
             return False
         digest = sha256()
         with suppress(OSError), old.open_file() as file:

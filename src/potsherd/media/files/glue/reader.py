@@ -1,67 +1,57 @@
 """One .glue and its data, as far as a heap holds them."""
 
 import os
-from collections import Counter
-from collections.abc import Container, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Collection, Container, Sequence
+from contextlib import ExitStack, suppress
+from enum import Enum, auto
 from hashlib import sha256
 from typing import BinaryIO
 
-from potsherd.errors import InputError
 from potsherd.media.files.advice import PROTECT_AGAIN
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.found import Found
-from potsherd.media.files.frame import framing_of, is_glue
 from potsherd.media.files.partial import Gaps
 from potsherd.media.files.results import FoundFile
-from potsherd.media.files.scan import BlockIndex
 from potsherd.media.files.sources import Source
 from potsherd.media.io.folder import Place
-from potsherd.media.io.streams import StrPath, label
+from potsherd.media.io.streams import label
 from potsherd.media.io.system import place_key
-from potsherd.progress import Progress
+from potsherd.progress import Progress, silent
 from potsherd.wording import counted, in_bytes, listed, printable
 
 from .cached_reader import CachedReader
-from .data_folder import DataFolder
+from .data_folder import DataFolder, as_argument
 from .decoder import GlueDecoder
+from .manifest import Kind
+from .ownership import why_foreign
 from .restore import TreeWriter, gaps_by_file
+from .search_order import MOST_WIDE_SEARCHES, SearchOrder
+from .spelling import respell_for, respelling_notes
+
+_MOST_MOVES_LISTED = 6
 
 
-def glue_in(index: BlockIndex, source: Source) -> bytes | None:
-    """The identity of the .glue that this input is, if its blocks there outweigh any others."""
-    sizes: Counter[bytes] = Counter()
-    for identity, runs in index.runs.items():
-        framing = framing_of(identity)
-        assert framing
-        sizes[identity] = framing.block_bytes * sum(run.stop - run.first for run in runs if run.source is source)
-    return next((identity for identity, size in sizes.most_common(1) if size and is_glue(identity)), None)
-
-
-def glues_in(index: BlockIndex, data: StrPath | None, checks_in_place: bool, stack: ExitStack) -> list["FoundGlue"]:
-    """The largest first. A .glue that was named brings the data beside it."""
-    reader, identities = CachedReader(index.sources), sorted(filter(is_glue, index.runs))
-    glues = {each: FoundGlue(FoundBlocks(index, each), reader, stack, checks_in_place) for each in identities}
-    named = [each for each in index.sources.all if each.is_named and not each.spool] if glues else []
-    candidates = [each for each in named if each.looks_protected or len(named) == 1]
-    named_glues = [(source, glues[identity]) for source in candidates if (identity := glue_in(index, source))]
-    if data is not None and index.runs and len({glue for _, glue in named_glues}) != 1:
-        raise InputError("--data goes with one .glue, given by its name; give any other pieces as further paths")
-    for source, glue in named_glues:
-        is_only_a_glue = source.looks_protected or source.size <= glue.blocks.geometry.size
-        if glue.decoder.description and not glue.beside and (is_only_a_glue or data is not None):
-            glue.beside = DataFolder(glue.decoder, source.path, data)
-    return sorted(glues.values(), key=lambda glue: -glue.bulk if glue.decoder.description else 0)
+class Purpose(Enum):
+    CHECK = auto()
+    """Every copy is compared with the manifest."""
+    WRITE = auto()
+    """Only those that the user named are."""
 
 
 class FoundGlue(Found):
     kind = "glue"
 
-    def __init__(self, rungs: FoundBlocks, reader: CachedReader, stack: ExitStack, checks_in_place: bool) -> None:
+    def __init__(
+        self, rungs: FoundBlocks, reader: CachedReader, order: SearchOrder, purpose: Purpose, stack: ExitStack
+    ) -> None:
         super().__init__(rungs)
-        self.decoder, self._checks_in_place = GlueDecoder(rungs, reader, stack), checks_in_place
+        self._order, self._purpose, self._stack = order, purpose, stack.enter_context(ExitStack())
+        self.decoder = GlueDecoder(rungs, reader, self._stack)
         self.fault = self.decoder.why_unsound
-        self.beside: DataFolder | None = None
+        self.copies: list[DataFolder] = []
+        self._obstacles: dict[DataFolder, str] = {}
+        """Why `repair` would refuse a copy."""
+        self._moved: list[str] = []
 
     @property
     def stored_name(self) -> bytes | None:
@@ -95,36 +85,104 @@ class FoundGlue(Found):
     def sources_read(self) -> Sequence[Source]:
         return self.decoder.searched
 
+    @property
+    def stands_in_place(self) -> bool:
+        return any(os.path.lexists(copy.root) for copy in self.copies)
+
     def locate(self, progress: Progress) -> None:
-        if self.beside:
-            self.decoder.locate(self.beside.source_lists(), progress, self.beside.at_own_path)
-            self.beside.compare(progress)
+        if not self.decoder.description:
             return
-        self.decoder.locate([self.decoder.reader.sources.all], progress)
-        if self._checks_in_place and self.is_recoverable:
-            self._compare_in_place(progress)
+        own = {copy: self._order.own_files(copy) for copy in self.copies}
+        named = next((copy.glue_path for copy in self.copies if copy.glue.is_named), None)
+        suppliers = self._search([source for sources in own.values() for source in sources], named, progress)
+        if self._purpose != Purpose.CHECK:
+            self.copies = [copy for copy in self.copies if copy.glue.is_named]
+        for copy in self.copies:
+            copy.compare(progress)
+            self._moved += copy.moved_and_damaged()
+            if self.is_recoverable and not self._is_intact(copy):
+                supplies_blocks = not suppliers.isdisjoint(own[copy])
+                if obstacle := self._obstacle(copy, own[copy], supplies_blocks, progress):
+                    self._obstacles[copy] = obstacle
 
-    def _compare_in_place(self, progress: Progress) -> None:
-        """For a .glue that was met in a folder, with its data still beside it.
+    def _search(self, own: list[Source], named_glue: str | None, progress: Progress) -> set[Source]:
+        """Returns the files that gave a block at any stage. A later stage may find whole files in place of theirs."""
+        suppliers: set[Source] = set()
+        at_own_path = next((copy.at_own_path for copy in self.copies if os.path.exists(copy.root)), None)
+        for sources in self._order.lists(self.decoder.manifest, own, named_glue):
+            self.decoder.locate([sources], progress, at_own_path)
+            suppliers |= self.decoder.data.sources()
+            if self.is_recoverable:
+                break
+        return suppliers
 
-        A search by contents cannot tell that files were renamed or swapped, or that a link or an empty file is gone.
-        """
-        for source in (each for each in self.blocks.sources if each.looks_like_a_glue):
-            try:
-                beside = DataFolder(self.decoder, source.path, None)
-            except InputError:  # it is unclear which data is meant, as it may well be among pieces
-                continue
-            if os.path.exists(beside.root):
-                beside.compare(progress)
-                if not self.beside or beside.missing or beside.changed:
-                    self.beside = beside
+    def _is_intact(self, copy: DataFolder) -> bool:
+        return copy.is_intact and copy.glue not in self.blocks.damaged_copies
+
+    def _obstacle(self, copy: DataFolder, own: list[Source], supplies_blocks: bool, progress: Progress) -> str | None:
+        if copy.is_a_disk and not copy.is_intact:
+            return (
+                f"{label(copy.root)} is a device, which is never written to; get a copy with 'potsherd recover' and -o"
+            )
+        if len(self.copies) == 1 and (foreign := why_foreign(self.decoder, copy, own, supplies_blocks)):
+            return foreign
+        had_help = self.blocks.sources != [copy.glue] or not self.decoder.data.sources().issubset(own)
+        if had_help and len(self.decoder.reader.sources.all) > 1 and not self._is_enough_alone(copy, own, progress):
+            inputs = " ".join(map(as_argument, self.decoder.reader.sources.named[:_MOST_MOVES_LISTED]))
+            return (
+                f"{label(copy.glue_path)} is not enough alone; get a new copy with 'potsherd recover {inputs} -o NEW'"
+            )
+        return None
+
+    def _is_enough_alone(self, copy: DataFolder, own: list[Source], progress: Progress) -> bool:
+        """`repair` sees one .glue and what lies around it."""
+        with ExitStack() as stack:
+            alone = GlueDecoder(self.blocks.only_in(copy.glue), self.decoder.reader, stack)
+            if alone.description:
+                alone.locate(
+                    self._order.lists(alone.manifest, own, copy.glue_path, uses_inputs=False),
+                    progress,
+                    copy.at_own_path,
+                )
+            return alone.is_recoverable
+
+    def obstacle(self, copy: DataFolder) -> str | None:
+        return self._obstacles.get(copy)
 
     def learn_name(self, progress: Progress) -> None:
         """The rungs gave it at once, if they could."""
 
-    def enclosed(self, others: Mapping[bytes, Found], progress: Progress) -> list[Found]:
-        held = [others[identity] for identity in self.decoder.held if identity in others]
-        return [each for each in held if not each.blocks.is_named]
+    def enclosed(self, others: Collection[Found], progress: Progress) -> list[Found]:
+        """Those that lie only among its data's files, and of which no block was found that its data lacks."""
+        if not (self.is_recoverable and others):
+            return []
+        whole, ours = self.decoder.reader.whole_files, {*self.decoder.data.sources(), *self.sources_held}
+        suspects = [each for each in others if ours.issuperset(each.blocks.sources)]
+        return [
+            each
+            for each in suspects
+            if whole.issuperset(each.blocks.sources) or self.decoder.held.issuperset(each.blocks.labels())
+        ]
+
+    @property
+    def sources_held(self) -> list[Source]:
+        if not self.decoder.description:
+            return []
+        contents = {(entry.size, entry.content) for _, entry in self.decoder.manifest.files()}
+        reader = self.decoder.reader
+        whole = [each for each in self.decoder.searched if each in reader.whole_files]
+        found = [each for each in whole if (each.size, reader.digest(each, silent)) in contents]
+        entries = zip(self.decoder.manifest.names, self.decoder.manifest.entries, strict=True)
+        empty = {name for name, entry in entries if not entry.size}
+        found += [each for each in self.decoder.searched if not each.size and os.path.basename(each.path) in empty]
+        for copy in self.copies:
+            for path in copy.paths(copy.changed):
+                with suppress(OSError):
+                    found += filter(None, [copy.source_at(path, os.lstat(path))])
+        return found
+
+    def release(self) -> None:
+        self._stack.close()
 
     def verify(self, progress: Progress) -> None:
         self.decoder.verify(progress)
@@ -135,6 +193,8 @@ class FoundGlue(Found):
         self.is_verified = self.is_recoverable
 
     def write_folder(self, place: Place, shown: str, progress: Progress) -> list[str]:
+        manifest = self.decoder.manifest
+        self.notes += respelling_notes(manifest, shown, respell_for(place.folder, manifest, range(len(manifest.names))))
         writer = TreeWriter(self.decoder, shown, self.decoder.manifest.size, progress)
         writer.write(0, place)
         writer.sync()
@@ -145,14 +205,20 @@ class FoundGlue(Found):
         names_down_to = self.decoder.manifest.names_down_to
         return {os.sep.join(names_down_to(number)): gaps for number, gaps in gaps_by_file(self.decoder).items()}
 
+    def hashes(self) -> dict[str, str]:
+        manifest, roots = self.decoder.manifest, [copy.root for copy in self.copies] or [self.name or ""]
+        files = [
+            (number, entry.content.hex()) for number, entry in enumerate(manifest.entries) if entry.kind == Kind.FILE
+        ]
+        return {manifest.path_under(root, number): digest for root in roots for number, digest in files}
+
     def repair_command_for(self, path: str) -> str | None:
-        if self.beside and os.path.exists(path) and place_key(path) == place_key(self.beside.root):
-            return self.beside.repair_command
-        return None
+        key = place_key(path) if os.path.exists(path) else None
+        return next((copy.repair_command for copy in self.copies if place_key(copy.root) == key), None)
 
     def _damaged_paths(self) -> list[str]:
-        if self.beside:
-            return self.beside.paths(sorted(self.beside.missing + self.beside.changed))
+        if self.copies:
+            return [path for copy in self.copies for path in copy.damaged_paths()]
         if not self.decoder.searched:
             return []
         manifest, whole = self.decoder.manifest, self.decoder.whole
@@ -180,19 +246,43 @@ class FoundGlue(Found):
             missing=tuple(decoder.data.gaps) if self.partial else (),
             kind=self.kind,
             damaged=tuple(damaged),
+            edited=tuple(path for copy in self.copies for path in copy.paths(copy.edited)),
+            copies={copy.glue_path: self.is_back and self._is_intact(copy) for copy in self.copies},
             searched=bool(decoder.searched) or not shape,
         )
 
-    def _damage(self) -> list[str]:
-        """Of data that lies beside its .glue, and of the .glue itself."""
-        of_data = self.beside.damage() if self.beside else []
-        return of_data + [f"{label(source.path)} is damaged" for source in self.blocks.damaged_copies]
+    def _damage(self, copy: DataFolder) -> list[str]:
+        return copy.damage() + [f"{label(copy.glue_path)} is damaged"] * (copy.glue in self.blocks.damaged_copies)
+
+    def _other_damage(self) -> list[str]:
+        paired = {copy.glue for copy in self.copies}
+        return [f"{label(source.path)} is damaged" for source in self.blocks.damaged_copies if source not in paired]
+
+    def _all_damage(self) -> list[str]:
+        return [*(each for copy in self.copies for each in self._damage(copy)), *self._other_damage(), *self.moves()]
+
+    def moves(self) -> list[str]:
+        rest = len(self._moved) - _MOST_MOVES_LISTED
+        return self._moved[:_MOST_MOVES_LISTED] + [f"So do {rest:,} more"] * (rest > 0)
 
     def how_to_mend(self, shared: Container[Source]) -> list[str]:
-        if not (damage := self._damage()):
-            return []
-        advice = f"'{self.beside.repair_command}' mends that" if self.beside else "protect the data again"
-        return [f"{'; '.join(damage)}: {advice}"]
+        advice = [f"{'; '.join(damage)}: {self._cure(copy)}" for copy in self.copies if (damage := self._damage(copy))]
+        advice += [f"{damage}: protect the data again" for damage in self._other_damage()]
+        return [*self.moves(), *advice]
+
+    def _cure(self, copy: DataFolder) -> str:
+        if copy in self._obstacles:
+            return self._obstacles[copy]
+        if not copy.edited:
+            return f"'{copy.repair_command}' mends that"
+        if len(copy.edited) < len(copy.changed) and self.is_folder:
+            return (
+                f"what is changed has a new time, so it may be your own work, and '{copy.repair_command}' would set "
+                "that aside too. Take the damaged files from a new copy, made with 'potsherd recover' and -o. "
+                "For a folder that changes, 'potsherd archive' mends rot and keeps edits"
+            )
+        then = "'potsherd archive' suits a folder that changes" if self.is_folder else "protect it again, with --force"
+        return f"'{copy.repair_command}' mends that. If the change is your own, {then}"
 
     def why_too_little(self) -> str:
         decoder, rungs = self.decoder, self.blocks
@@ -206,7 +296,7 @@ class FoundGlue(Found):
         size, unknown = decoder.manifest.size, sum(stop - start for start, stop in decoder.data.gaps)
         reach = in_bytes(rungs.found * decoder.description.shape.leaf_bytes)
         found = f"{in_bytes(size - unknown)} of its {in_bytes(size)} was" if unknown < size else "none of it was"
-        state = "".join(f"{each}. " for each in self._damage())
+        state = "".join(f"{each}. " for each in self._all_damage())
         return (
             f"cannot recover {printable(self.name)} ({self.identifier}): {found} found in long enough pieces. "
             f"The recovery file, in {where}, has {sound}, which mend at most {reach}, "
@@ -217,6 +307,13 @@ class FoundGlue(Found):
         if self.partial:
             return f"Wrote what was found as {printable(self.partial)}; {printable(self.partial)}.txt lists the rest"
         more = "Give 'potsherd recover' any other pieces or copies of the data together with the .glue"
+        if self.decoder.manifest in self._order.cut_short:
+            more = (
+                f"Only {MOST_WIDE_SEARCHES} sets in one run are looked for among all other files, so try this one "
+                f"alone. {more}"
+            )
         if self.has_data:
             return f"{more}; or save what was found with 'potsherd recover --partial'"
-        return f"If the data lies elsewhere, name it with --data. Or g{more[1:]}" if self.beside else more
+        return (
+            f"If the data lies elsewhere, name it with --data. Or {more[0].lower()}{more[1:]}" if self.copies else more
+        )

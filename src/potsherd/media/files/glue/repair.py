@@ -7,58 +7,73 @@ from contextlib import ExitStack
 from potsherd.errors import DecodeError, InputError, PotsherdError
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.results import HeapReport, Repair, incomplete
-from potsherd.media.files.rewrite import Rewrite, owner_note
+from potsherd.media.files.rewrite import Rewrite
 from potsherd.media.files.scan import BlockIndex
-from potsherd.media.files.sources import GLUE_SUFFIX, Source
+from potsherd.media.files.sources import GLUE_SUFFIX, PROTECTED_SUFFIXES, Source
 from potsherd.media.io import system
 from potsherd.media.io.streams import StrPath, label
 from potsherd.progress import Progress
 from potsherd.wording import counted, listed
 
 from .cached_reader import CachedReader
-from .data_folder import DataFolder
+from .data_folder import DataFolder, root_beside, root_given
 from .decoder import GlueDecoder
 from .mender import Mender
-from .reader import FoundGlue
+from .pairing import pair
+from .reader import FoundGlue, Purpose
+from .search_order import SearchOrder
 from .writer import write_glue
 
 
 def repair_glue(
-    index: BlockIndex, identity: bytes, data: StrPath | None, stack: ExitStack, progress: Progress
-) -> Repair:
-    """`index` is of the one file."""
+    index: BlockIndex, identity: bytes, data: StrPath | None, asks_in_doubt: bool, stack: ExitStack, progress: Progress
+) -> tuple[Repair, list[str]]:
+    """`index` is of the one file. Also returns the protected files among its data."""
     (source,), rungs = index.sources.all, FoundBlocks(index, identity)
     if source.size > rungs.geometry.size and not source.looks_like_a_glue:
         raise InputError(
             f"{label(source.path)} holds more than a .glue, and a repair would keep only that; get the data out with "
             f"'potsherd recover'. If it is just a damaged .glue, rename it to end in {GLUE_SUFFIX}"
         )
-    glue = FoundGlue(rungs, CachedReader(index.sources), stack, checks_in_place=False)
+    glue = FoundGlue(rungs, CachedReader(index.sources), SearchOrder(index.sources), Purpose.CHECK, stack)
     decoder = glue.decoder
     if decoder.description:
-        glue.beside = DataFolder(decoder, source.path, data)
-        _refuse_a_link(glue.beside.root)
+        manifest = decoder.manifest
+        root = (
+            root_beside(source.path, manifest, asks_in_doubt)
+            if data is None
+            else root_given(source.path, manifest, data)
+        )
+        _refuse_a_link(root)
+        pair(glue, source, source.path, root)
     glue.locate(progress)
-    if not (glue.beside and glue.is_recoverable):
+    if not glue.is_recoverable:
         report = HeapReport((glue.described(),), tuple(index.sources.skipped))
         raise incomplete(f"{glue.why_lost()}. Nothing was changed.", report)
 
+    (copy,) = glue.copies
+    if obstacle := glue.obstacle(copy):
+        raise InputError(f"{obstacle}. Nothing was changed")
+
     is_sound = len(rungs.every_run) == 1 and rungs.found == rungs.geometry.total and source.size == rungs.geometry.size
-    mender = Mender(decoder, glue.beside)
+    mender = Mender(decoder, copy)
     try:
         new = _mend(mender, decoder, None if is_sound else source, stack, progress)
-        kept, notes = mender.kept, [*_copies(decoder, glue.beside), *map(owner_note, mender.owners_lost)]
+        kept, notes = mender.kept, [*_copies(decoder, copy), *mender.notes]
+        notes += [f"{move}. It was left as it is." for move in glue.moves()]
         if new:
             index.sources.close()
             kept += new.publish(keeps_the_old=source.size > rungs.geometry.size or len(index.runs) > 1)
             notes += new.notes
+        if mender.failures:
+            raise InputError(listed(mender.failures))
         if links := [label(path) for path in mender.links_refused]:
             raise DecodeError(f"mended all but {listed(links)}, as links cannot be made there")
     except PotsherdError as error:
         raise _with_what_was_done(error, mender) from None
 
     found = glue.described()
-    return Repair(
+    done = Repair(
         path=source.path,
         identifier=glue.identifier,
         intact=is_sound and not found.damaged,
@@ -68,9 +83,11 @@ def repair_glue(
         unreadable_sectors=sum(len(each.unreadable_sectors) for each in decoder.searched),
         notes=(*notes, *(f"Skipped {why}" for why in index.sources.skipped)),
         kind=glue.kind,
-        restored=(*found.damaged, *([source.path] if new else [])),
+        restored=(*mender.written(), *([source.path] if new else [])),
         kept_files=tuple(kept),
     )
+    inner = [number for number, name in enumerate(decoder.manifest.names) if name.lower().endswith(PROTECTED_SUFFIXES)]
+    return done, [decoder.manifest.path_under(copy.root, number) for number in inner]
 
 
 def _mend(

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from potsherd.errors import DecodeError
 from potsherd.media.files.blocks import FoundBlocks
-from potsherd.media.files.frame import BATCH_BYTES, HEADER_BYTES, identities_in
+from potsherd.media.files.frame import BATCH_BYTES, HEADER_BYTES, BlockLabel, labels_in
 from potsherd.media.files.partial import Gaps
 from potsherd.media.io.atomic import mapped, syncing_meanwhile, write_zeros
 from potsherd.media.io.streams import scratch_file
@@ -24,7 +24,7 @@ class Payload:
     def __init__(self, blocks: FoundBlocks, identities: Container[bytes]) -> None:
         """`identities` are of the other protected files in the heap, whose blocks are looked for in passing."""
         self._blocks, self._identities, self.geometry = blocks, identities, blocks.geometry
-        self.held: set[bytes] = set()
+        self.held: set[BlockLabel] = set()
 
     @cached_property
     def trailer(self) -> Trailer | None:
@@ -43,7 +43,7 @@ class Payload:
 
     def _note_identities(self, data: bytes) -> None:
         if self._identities:
-            self.held |= {identity for identity in identities_in(data) if identity in self._identities}
+            self.held |= {label for label in labels_in(data) if label[0] in self._identities}
 
     def verify(self, progress: Progress) -> None:
         """Check the file without keeping it. It takes temporary space only if some of its data must be computed."""

@@ -1,6 +1,6 @@
 """One .sherd, as far as a heap holds it."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Collection, Container, Sequence
 from contextlib import suppress
 from typing import BinaryIO
 
@@ -59,6 +59,10 @@ class FoundSherd(Found):
     def sources_read(self) -> Sequence[Source]:
         return self.blocks.sources
 
+    @property
+    def stands_in_place(self) -> bool:
+        return bool(self.blocks.copies)
+
     def locate(self, progress: Progress) -> None:
         """Its blocks are all that it needs."""
 
@@ -68,19 +72,21 @@ class FoundSherd(Found):
             with suppress(DecodeError):
                 self.verify(progress)
 
-    def enclosed(self, others: Mapping[bytes, Found], progress: Progress) -> list[Found]:
+    def enclosed(self, others: Collection[Found], progress: Progress) -> list[Found]:
         """A broken block lays bare any protected file that was stored inside. Nothing shows through sound ones."""
         if self.blocks.found == self.geometry.total and not self._has_repeats:
             return []
-        suspects = [each for each in others.values() if each is not self and self._could_lay_bare(each.blocks)]
+        suspects = [each for each in others if self._could_lay_bare(each.blocks)]
         if suspects and not self.is_recoverable:
             self._payload.find_held()
-        elif suspects and not self.is_verified:
+            seen = {identity for identity, _ in self._payload.held}
+            return [each for each in suspects if each.blocks.identity in seen]
+        if suspects and not self.is_verified:
             try:
                 self.verify(progress)
             except DecodeError:
                 return []
-        return [each for each in suspects if each.blocks.identity in self._payload.held]
+        return [each for each in suspects if self._payload.held.issuperset(each.blocks.labels())]
 
     @property
     def _has_repeats(self) -> bool:
@@ -115,6 +121,9 @@ class FoundSherd(Found):
     def gaps(self) -> dict[str, Gaps]:
         return {"": self._gaps}
 
+    def hashes(self) -> dict[str, str]:
+        return {self.name: self.content_id.hex()} if self.name and self.content_id else {}
+
     def described(self) -> FoundFile:
         trailer = self._payload.trailer
         return FoundFile(
@@ -131,6 +140,7 @@ class FoundSherd(Found):
             intact=self.is_back and self.blocks.is_intact,
             partial=self.partial,
             missing=tuple(self._gaps.unsound),
+            copies={each.path: self.is_back and each not in self.blocks.damaged_copies for each in self.blocks.copies},
         )
 
     def why_too_little(self) -> str:
