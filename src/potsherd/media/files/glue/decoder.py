@@ -5,8 +5,8 @@ from contextlib import ExitStack
 from functools import cached_property
 from hashlib import sha256
 
-from potsherd import engine
 from potsherd.algebra.hash_tree import HASH_BYTES, HashTree
+from potsherd.engine import name as engine_name
 from potsherd.errors import DecodeError
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.frame import HEADER_BYTES, BlockLabel, labels_in
@@ -92,7 +92,7 @@ class GlueDecoder:
         """The SHA-256 of one large file leaves a core idle. It hashes the leaves, to save a pass if there is damage."""
         assert self.description
         shape, hashes = self.description.shape, bytearray()
-        if self.manifest.is_folder or shape.size < _LARGE_FILE_BYTES or cores() == 1 or engine.name() == "python":
+        if self.manifest.is_folder or shape.size < _LARGE_FILE_BYTES or cores() == 1 or engine_name() == "python":
             return {}
         source = at_own_path(0) if at_own_path else next((each for each in sources if each.size == shape.size), None)
         if not source or source.size != shape.size:
