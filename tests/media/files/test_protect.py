@@ -77,6 +77,7 @@ def test_a_sherd_excludes_nothing():
 def test_one_suggestion_excludes_all_that_cannot_be_read(cli, monkeypatch):
     locked = ["lost+found", "it's [a]* ", "new\nline", "sub/secret"]
     make_folder(["keep", "secret", "lost+found/x", "it's [a]* /x", "new\nline/x", "sub/secret"])
+    Path("d/sub/secret").chmod(0o600)
 
     def refusing(call):
         def guarded(path, *arguments, **options):
@@ -216,3 +217,19 @@ def test_a_lane_s_error_reaches_the_caller(monkeypatch, later_calls):
 
     with pytest.raises(ZeroDivisionError):
         divide()
+
+
+def test_short_reads_change_nothing_and_a_failed_one_suggests_excluding(monkeypatch):
+    make_folder()
+    files.protect("d", "usual", beside=True)
+    system_read = os.read
+    monkeypatch.setattr(os, "read", lambda descriptor, size: system_read(descriptor, min(size, 1000)))
+    files.protect("d", "short", beside=True)
+    assert read("short") == read("usual")
+
+    def fail(*_):
+        raise OSError(errno.EIO, "Input/output error")
+
+    monkeypatch.setattr(os, "read", fail)
+    with pytest.raises(InputError, match="input/output error; to protect the rest, add --exclude '/#a#'"):
+        files.protect("d", beside=True)

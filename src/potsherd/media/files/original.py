@@ -3,7 +3,7 @@
 import os
 import stat
 from collections.abc import Iterator
-from contextlib import nullcontext
+from functools import partial
 from hashlib import sha256
 from typing import TYPE_CHECKING, BinaryIO
 
@@ -19,11 +19,11 @@ if TYPE_CHECKING:
     from hashlib import _Hash as Digest
 
 _WORTH_A_LANE = 2**18
-_SMALL_BUFFER_BYTES = 2  # reads go straight to the system, yet are never short
+_READ_ONLY = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 
 
 class UnreadableError(InputError):
-    pass
+    """Leaving the file out would help."""
 
 
 class Original:
@@ -65,18 +65,23 @@ class Original:
         """All of it. With `offset` bytes before the file, each batch but the last ends at a multiple of its size."""
         check = xxh3_64()
         try:
-            with nullcontext(self._file) if self._file else open(self.path, "rb", _SMALL_BUFFER_BYTES) as file:
+            # A bare descriptor, since setting up a file object costs as much as reading a small file.
+            descriptor = self._file.fileno() if self._file else os.open(self.path, _READ_ONLY)
+            try:
                 if self._file:
-                    file.seek(self._start)
-                done = 0
+                    self._file.seek(self._start)
+                read, done = self._file.read if self._file else partial(_read_fully, descriptor), 0
                 while wanted := min(self.size - done, batch_bytes - (offset + done) % batch_bytes):
-                    data = file.read(wanted)
+                    data = read(wanted)
                     if len(data) < wanted:
                         raise self._changed()
                     done += wanted
                     check.update(data)
                     yield data
-                has_changed = bool(file.read(1)) or self._was_written_to(os.fstat(file.fileno()))
+                has_changed = bool(read(1)) or self._was_written_to(os.fstat(descriptor))
+            finally:
+                if not self._file:
+                    os.close(descriptor)
         except OSError as error:
             raise UnreadableError(f"cannot read {label(self.path)}: {reason(error)}") from None
         self._first_check = self._first_check or check.digest()
@@ -90,3 +95,11 @@ class Original:
 
     def _changed(self) -> InputError:
         return InputError(f"{label(self.path)} changed while it was read; try again when nothing is writing to it")
+
+
+def _read_fully(descriptor: int, size: int) -> bytes:
+    """Short only at the end of the file."""
+    data = os.read(descriptor, size)
+    while 0 < len(data) < size and (more := os.read(descriptor, size - len(data))):
+        data += more
+    return data

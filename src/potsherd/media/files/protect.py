@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from potsherd.errors import InputError
 from potsherd.media.io.atomic import check_output
 from potsherd.media.io.streams import StrPath, as_path, label
+from potsherd.memory import keep_freed_batches
 from potsherd.progress import Progress, silent
 from potsherd.stages import logged_stage
 
@@ -88,6 +89,7 @@ def protect(
     usual = "-" if path == "-" else path + (GLUE_SUFFIX if beside else SHERD_SUFFIX)
     target = os.path.join(output, os.path.basename(usual)) if output and into_folder else output or usual
 
+    keep_freed_batches()
     with made_folder(output if into_folder else None), logged_stage(_log, "protecting") as counts:
         if path == "-" or os.path.lexists(path):  # or else that is the thing to say
             check_output(target, force, [path])

@@ -46,13 +46,13 @@ class Shape(NamedTuple):
     def working_bytes(self) -> int:
         """Memory for the leaves' parity. If that needs more, the data is read several times.
 
-        With a seventh of the data's size, the default extra needs only the two readings that the hashes take anyway.
+        An eighth of the data lets the default extra share its work between the two readings that the hashes need.
         """
-        return min(max(2**27, self.size // 7), 2**31)
+        return min(max(2**27, self.size // 8), 2**31)
 
     @property
     def parity_passes(self) -> int:
-        return -(-self.leaf_bytes // max(64, self.working_bytes // (2 << (self.rungs - 1).bit_length())))
+        return self.leaf_erasure.passes(self.rungs, self.working_bytes)
 
     def word_of_height(self, height: int) -> int:
         """Which 8 bytes of a symbol are parity for the left halves of the blocks of this height."""

@@ -17,6 +17,8 @@ from potsherd.wording import counted
 
 from .manifest import DIGEST_BYTES, MAX_ENTRIES, Entry, Kind, Manifest
 
+_READABLE_BY_ALL = 0o444
+
 
 class Tree:
     """Links inside it are stored as their text, and never followed. Pipes, sockets and devices are `left_out`."""
@@ -73,8 +75,8 @@ class Tree:
     def _add(self, path: str, name: str, depth: int) -> Kind | None:
         status = os.lstat(path) if depth else os.stat(path)
         if stat.S_ISREG(status.st_mode):
-            if not os.access(path, os.R_OK):  # only opening it can tell for sure, and say why
-                open(path, "rb").close()
+            if status.st_mode & _READABLE_BY_ALL != _READABLE_BY_ALL and not os.access(path, os.R_OK):
+                open(path, "rb").close()  # only this can tell for sure, and say why
             kind, size, content = Kind.FILE, status.st_size, bytes(DIGEST_BYTES)
             self._files[len(self.entries)] = Original(path, size, status)
         elif is_real_folder(status):
