@@ -336,3 +336,30 @@ def test_sha256sum_reads_the_list(cli):
     assert cli("recover --list top/d.glue dash.sherd").raw == listed
     os.truncate("top/d.glue", 100)
     assert cli("recover --list top/d.glue dash.sherd").status == 1
+
+
+def test_sets_that_disagree_about_a_file_are_not_both_called_mended(cli):
+    photos("top/d", extra="50%")
+    Path("top/d/IMG_1.jpg").write_bytes(read("top/d/IMG_1.jpg") + b"an edit")
+    files.protect("top/d/IMG_1.jpg", beside=True)
+    result = cli("repair top")
+    assert result.status == 1
+    assert "different versions of the same files" in result.err
+
+
+def test_a_set_that_comes_back_with_a_folder_is_checked_too(cli):
+    photos("top/d/inner")
+    rot("top/d/inner/IMG_1.jpg")
+    files.protect("top/d", beside=True, extra="50%")
+    os.remove("top/d/inner.glue")
+    result = cli("repair top")
+    assert result.status == 1
+    assert "inner.glue is not intact" in result.err
+
+
+def test_a_glue_under_the_name_of_a_sherd_is_compared_with_its_data(cli):
+    photos("top/d")
+    os.rename("top/d.glue", "top/d.sherd")
+    assert cli("recover --check --strict top").status == 0
+    os.rename("top/d/IMG_1.jpg", "top/d/other.jpg")
+    assert cli("recover --check --strict top").status == 1

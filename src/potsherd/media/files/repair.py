@@ -55,8 +55,10 @@ def repair(path: StrPath, *, data: StrPath | None = None, progress: Progress | N
     return repair_one(as_path(path, "the file to repair"), data, True, progress or silent)[0]
 
 
-def repair_one(given: str, data: StrPath | None, asks_in_doubt: bool, progress: Progress) -> tuple[Repair, list[str]]:
-    """Also returns the protected files among its data.
+def repair_one(
+    given: str, data: StrPath | None, asks_in_doubt: bool, progress: Progress
+) -> tuple[Repair, str, list[str]]:
+    """Also returns where its data lies, and the protected files among that.
 
     Unless it `asks_in_doubt`, a renamed .glue goes with the data that has its new name.
     """
@@ -70,13 +72,13 @@ def repair_one(given: str, data: StrPath | None, asks_in_doubt: bool, progress: 
             advice = f". Look for a copy, or {PROTECT_AGAIN}" if given.lower().endswith(GLUE_SUFFIX) else ""
             raise DecodeError(f"{label(given)} holds no block of a protected file, so it was left alone{advice}")
         if identity := glue_identities(index).get(index.sources.all[0]):
-            done, inner = repair_glue(index, identity, data, asks_in_doubt, stack, progress)
+            done, root, inner = repair_glue(index, identity, data, asks_in_doubt, stack, progress)
         elif data is not None:
             raise InputError(f"--data goes with a .glue, and {label(given)} is none")
         else:
-            done, inner = repair_sherd(index, stack, progress), []
+            done, root, inner = repair_sherd(index, stack, progress), given, []
         counts |= {"blocks": done.blocks, "mended": done.blocks_mended}
-    return done, inner
+    return done, root, inner
 
 
 def _require_plain_file(path: str) -> None:

@@ -1,9 +1,11 @@
 """Mends many protected files, one after another."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import asdict
+from pathlib import Path
 
 from potsherd.errors import DecodeError, InputError, PotsherdError
 from potsherd.media.io.streams import StrPath, label
@@ -48,20 +50,33 @@ def repair_all(paths: StrPath | Iterable[StrPath], *, progress: Progress | None 
         >>> [done.intact for done in files.repair_all("notes")]
         [False, True]
     """
+    progress = progress or silent
     repairs: list[Repair] = []
     failures: dict[str, str] = {}
-    covered: dict[str, str] = {}
-    """For each protected file that is a part of another's data, that other."""
+    covered: set[str] = set()
+    """The protected files that are a part of another's data."""
+    sets_at: dict[Path, list[str]] = defaultdict(list)
+    """Those that were mended, by the places of their own files and their data."""
+    doubts: dict[str, str] = {}
+    """Those that may not be intact in the end, each with what to say if so."""
     for path in _protected_files(paths):
+        if os.path.realpath(path) in covered:
+            continue
         try:
-            if outer := covered.get(os.path.realpath(path)):
-                _require_intact(path, outer, progress or silent)
-                continue
-            done, inner = repair_one(path, None, False, progress or silent)
-            repairs.append(done)
-            covered |= dict.fromkeys(map(os.path.realpath, inner), path)
+            done, root, inner = repair_one(path, None, False, progress)
         except PotsherdError as error:
             failures[path] = str(error).rstrip(".")
+            continue
+        repairs.append(done)
+        covered.update(map(os.path.realpath, inner))
+        doubts |= {each: _was_damaged_before(each, path) for each in inner if not _is_just_a_file(each)}
+        for written in (Path(each).resolve() for each in done.restored):
+            for place in (written, *written.parents):
+                doubts |= {earlier: _disagree(earlier, path) for earlier in sets_at.get(place, ())}
+        for place in {Path(path).resolve(), Path(root).resolve()}:
+            sets_at[place].append(path)
+    failures |= {path: why for path, why in doubts.items() if not _is_intact(path, progress)}
+    repairs = [done for done in repairs if done.path not in failures or not done.intact]
     repairs.sort(key=lambda done: done.intact)
     if failures:
         raise _some_failed(failures, repairs)
@@ -88,26 +103,41 @@ def _protected_files(paths: StrPath | Iterable[StrPath]) -> list[str]:
     )
 
 
-def _require_intact(path: str, outer: str, progress: Progress) -> None:
-    if path.lower().endswith(GLUE_SUFFIX) and not os.path.lexists(path[: -len(GLUE_SUFFIX)]):
-        return  # without its data, it is just a file
+def _is_just_a_file(path: str) -> bool:
+    """A .glue is, without its data."""
+    return path.lower().endswith(GLUE_SUFFIX) and not os.path.lexists(path[: -len(GLUE_SUFFIX)])
+
+
+def _is_intact(path: str, progress: Progress) -> bool:
     try:
-        recover(path, check=True, strict=True, progress=progress)
-    except DecodeError:
-        raise DecodeError(
-            f"{label(path)} is not intact, and was not when {label(outer)} was made; "
-            "repair it by itself, and then protect the outer one again"
-        ) from None
+        return recover(path, check=True, strict=True, progress=progress).intact
+    except PotsherdError:
+        return False
+
+
+def _was_damaged_before(inner: str, outer: str) -> str:
+    return (
+        f"{label(inner)} is not intact, and was not when {label(outer)} was made; "
+        "repair it by itself, and then protect the outer one again"
+    )
+
+
+def _disagree(earlier: str, later: str) -> str:
+    return (
+        f"{label(earlier)} and {label(later)} protect different versions of the same files, which are now as "
+        f"{label(later)} has them; repair the right one by itself, and then protect the other's data again"
+    )
 
 
 def _some_failed(failures: dict[str, str], repairs: list[Repair]) -> DecodeError:
-    sentences = [f"could not mend {len(failures):,} of {counted(len(failures) + len(repairs), 'set')}"]
+    total = len({*failures, *(done.path for done in repairs)})
+    sentences = [f"could not mend {len(failures):,} of {counted(total, 'set')}"]
     sentences += [why if label(path) in why else f"{label(path)}: {why}" for path, why in failures.items()][
         :_MOST_LISTED
     ]
     if len(failures) > _MOST_LISTED:
         sentences.append("--json lists the rest")
-    if mended := [label(done.path) for done in repairs if not done.intact]:
+    if mended := [label(done.path) for done in repairs if not (done.intact or done.path in failures)]:
         sentences.append(f"Mended {listed(mended, _MOST_LISTED)}")
     if kept := [label(path) for done in repairs for path in done.kept_files or filter(None, [done.kept])]:
         sentences.append(f"What was replaced is kept as {listed(kept, _MOST_LISTED)}")

@@ -45,9 +45,10 @@ def glues_in(index: BlockIndex, data: StrPath | None, purpose: Purpose, stack: E
     for source, glue in files.items():
         if not glue.decoder.description:
             continue
+        is_meant = source in named or source.looks_protected
         if source in named and data is not None:
             pair(glue, source, source.path, root_given(source.path, glue.decoder.manifest, data))
-        elif source.looks_like_a_glue or (source in named and source.size <= glue.blocks.geometry.size):
+        elif source.looks_like_a_glue or (is_meant and source.size <= glue.blocks.geometry.size):
             asks = source in named and not _are_all_named(source, glue, named)
             pair(glue, source, source.path, root_beside(source.path, glue.decoder.manifest, asks))
         for path in source.other_paths:  # such as a snapshot's hard link

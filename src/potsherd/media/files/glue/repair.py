@@ -27,8 +27,8 @@ from .writer import write_glue
 
 def repair_glue(
     index: BlockIndex, identity: bytes, data: StrPath | None, asks_in_doubt: bool, stack: ExitStack, progress: Progress
-) -> tuple[Repair, list[str]]:
-    """`index` is of the one file. Also returns the protected files among its data."""
+) -> tuple[Repair, str, list[str]]:
+    """`index` is of the one file. Also returns where its data lies, and the protected files among that."""
     (source,), rungs = index.sources.all, FoundBlocks(index, identity)
     if source.size > rungs.geometry.size and not source.looks_like_a_glue:
         raise InputError(
@@ -87,7 +87,7 @@ def repair_glue(
         kept_files=tuple(kept),
     )
     inner = [number for number, name in enumerate(decoder.manifest.names) if name.lower().endswith(PROTECTED_SUFFIXES)]
-    return done, [decoder.manifest.path_under(copy.root, number) for number in inner]
+    return done, copy.root, [decoder.manifest.path_under(copy.root, number) for number in inner]
 
 
 def _mend(
