@@ -10,6 +10,11 @@ static_assert(std::endian::native == std::endian::little);
 
 namespace {
 
+// The line may lie past the end of the array, where a pointer must not be moved.
+ALWAYS_INLINED void prefetch_line(const Line* row, size_t line) {
+    prefetch(reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(row) + line * sizeof(Line)));
+}
+
 // For each nibble of an element of 16 bits and each value of it, the two bytes of its product with a factor.
 struct NibbleProducts {
     alignas(64) u8 bytes[128] = {};

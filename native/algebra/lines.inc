@@ -52,6 +52,9 @@ class Arithmetic final : public LineArithmetic {
     TARGET void run_two_layers(Line* rows, const Twiddles& twiddles, size_t count) const {
         const Factor whole(tables, twiddles.whole), low(tables, twiddles.low), high(tables, twiddles.high);
         for (size_t at = 0; at < count * GROUPS_A_LINE; ++at) {
+            // Short runs are an interpolation's first layers, which read rows from memory in bursts.
+            if (IS_INVERSE && count <= 8 && at % GROUPS_A_LINE == 0)
+                for (size_t i = 0; i < 4; ++i) prefetch_line(rows, 16 * count + 4 * (at / GROUPS_A_LINE) + i);
             Group a, b, c, d;
             read(a, rows, at), read(b, rows + count, at), read(c, rows + 2 * count, at), read(d, rows + 3 * count, at);
             if (IS_INVERSE) step<true>(a, b, low), step<true>(c, d, high);
@@ -81,6 +84,7 @@ public:
         for (size_t at = 0; at < count * GROUPS_A_LINE; ++at) {
             Group sum, values;
             read(sum, out, at), read(values, row, at);
+            if (at % GROUPS_A_LINE == 0) prefetch_line(out, at / GROUPS_A_LINE + 64);
             factor.add_product(sum.parts, values.parts);
             write(sum, out, at);
         }

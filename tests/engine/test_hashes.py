@@ -1,6 +1,7 @@
 """The rolling hash against long division, and the streaming filler against the one that holds every row."""
 
 import random
+from functools import cache
 
 import flint
 import pytest
@@ -82,9 +83,10 @@ def test_filling_from_a_stream(engine, total, lost):
 @pytest.mark.parametrize("bits", [16, 64])
 @pytest.mark.parametrize(("total", "lost"), [(5, 1), (70, 3), (300, 37), (300, 64), (130, 129)])
 def test_buffers_and_threads_change_no_byte(engine, bits, total, lost):
-    rng, gf, size = random.Random(total + lost), field(bits), 200
-    missing, rows = sorted(rng.sample(range(total), lost)), rng.randbytes(total * size)
-    expected = filled(reference, gf, rows, size, missing, 1)
+    if engine == "python":
+        pytest.skip("it has neither")
+    gf, size = field(bits), 200
+    missing, rows, expected = filled_by_reference(gf, total, lost, size)
     for buffer_rows, threads in [(1, 1), (8, 3), (32, 2), (1024, 5)]:
         assert filled(kernel, gf, rows, size, missing, threads) == expected
         filler, out = kernel.start_filling(gf, total, missing, size, buffer_rows, threads), bytearray(lost * size)
@@ -95,8 +97,13 @@ def test_buffers_and_threads_change_no_byte(engine, bits, total, lost):
             filler.take(reused[: len(batch)], size, 0)
         filler.finish(out, size, 0)
         assert out == expected
-        if engine == "python":
-            break  # it has neither
+
+
+@cache
+def filled_by_reference(gf, total, lost, size):
+    rng = random.Random(total + lost)
+    missing, rows = sorted(rng.sample(range(total), lost)), rng.randbytes(total * size)
+    return missing, rows, filled(reference, gf, rows, size, missing, 1)
 
 
 def filled(routines, gf, rows, size, missing, threads):
