@@ -355,6 +355,8 @@ def test_a_set_that_comes_back_with_a_folder_is_checked_too(cli):
     result = cli("repair top")
     assert result.status == 1
     assert "inner.glue is not intact" in result.err
+    photos("other")
+    assert cli("repair top/d.glue other.glue").status == 0
 
 
 def test_a_glue_under_the_name_of_a_sherd_is_compared_with_its_data(cli):

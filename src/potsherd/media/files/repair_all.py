@@ -50,7 +50,9 @@ def repair_all(paths: StrPath | Iterable[StrPath], *, progress: Progress | None 
         >>> [done.intact for done in files.repair_all("notes")]
         [False, True]
     """
-    progress = progress or silent
+    with ExitStack() as stack:
+        sources = Sources(paths, stack)
+    progress, asked = progress or silent, {Path(os.path.realpath(path)) for path in sources.named}
     repairs: list[Repair] = []
     failures: dict[str, str] = {}
     covered: set[str] = set()
@@ -59,7 +61,7 @@ def repair_all(paths: StrPath | Iterable[StrPath], *, progress: Progress | None 
     """Those that were mended, by the places of their own files and their data."""
     doubts: dict[str, str] = {}
     """Those that may not be intact in the end, each with what to say if so."""
-    for path in _protected_files(paths):
+    for path in _protected_files(sources):
         if os.path.realpath(path) in covered:
             continue
         try:
@@ -69,11 +71,12 @@ def repair_all(paths: StrPath | Iterable[StrPath], *, progress: Progress | None 
             continue
         repairs.append(done)
         covered.update(map(os.path.realpath, inner))
-        doubts |= {each: _was_damaged_before(each, path) for each in inner if not _is_just_a_file(each)}
-        for written in (Path(each).resolve() for each in done.restored):
-            for place in (written, *written.parents):
+        wanted = [each for each in inner if not asked.isdisjoint(_and_above(each)) and not _is_just_a_file(each)]
+        doubts |= {each: _was_damaged_before(each, path) for each in wanted}
+        for written in done.restored:
+            for place in _and_above(written):
                 doubts |= {earlier: _disagree(earlier, path) for earlier in sets_at.get(place, ())}
-        for place in {Path(path).resolve(), Path(root).resolve()}:
+        for place in {Path(os.path.realpath(path)), Path(os.path.realpath(root))}:
             sets_at[place].append(path)
     failures |= {path: why for path, why in doubts.items() if not _is_intact(path, progress)}
     repairs = [done for done in repairs if done.path not in failures or not done.intact]
@@ -83,10 +86,8 @@ def repair_all(paths: StrPath | Iterable[StrPath], *, progress: Progress | None 
     return repairs
 
 
-def _protected_files(paths: StrPath | Iterable[StrPath]) -> list[str]:
+def _protected_files(sources: Sources) -> list[str]:
     """The shallowest first and .glue before .sherd, so that a set comes before those inside its data."""
-    with ExitStack() as stack:
-        sources = Sources(paths, stack)
     named = [path for path in sources.named if not os.path.isdir(path)]
     for folder in filter(os.path.isdir, sources.named):
         if (glue := glue_beside(folder)) and glue not in named:
@@ -101,6 +102,11 @@ def _protected_files(paths: StrPath | Iterable[StrPath]) -> list[str]:
     return sorted(
         found, key=lambda path: (os.path.abspath(path).count(os.sep), path.count("."), not path.endswith(GLUE_SUFFIX))
     )
+
+
+def _and_above(path: str) -> list[Path]:
+    real = Path(os.path.realpath(path))
+    return [real, *real.parents]
 
 
 def _is_just_a_file(path: str) -> bool:
