@@ -365,3 +365,56 @@ def test_a_glue_under_the_name_of_a_sherd_is_compared_with_its_data(cli):
     assert cli("recover --check --strict top").status == 0
     os.rename("top/d/IMG_1.jpg", "top/d/other.jpg")
     assert cli("recover --check --strict top").status == 1
+
+
+def test_rot_that_was_sealed_in_is_not_forgotten_and_can_be_mended(cli):
+    photos("a/d")
+    good = rot("a/d/IMG_1.jpg")
+    files.protect("a/d", beside=True, force=True)
+    for command in ("recover --check --strict a", "repair a"):
+        result = cli(command)
+        assert (result.status, "earlier recovery file" in result.err, "IMG_1.jpg" in result.err) == (1, True, True)
+    files.repair("a/d.glue.old", data="a/d")
+    assert not files.protect("a/d", beside=True, force=True).damaged
+    assert (cli("recover --check --strict a").status, cli("repair a").status, read("a/d/IMG_1.jpg")) == (0, 0, good)
+
+
+def test_an_unrelated_file_of_the_same_size_and_name_is_not_called_moved(cli):
+    photos("a/d", 1, extra="50%")
+    photos("a/e", 2)
+    os.unlink("a/d/IMG_1.jpg")
+    os.rename("a/e", "a/d/e")
+    assert "looks like" not in cli("recover --check a/d.glue").err
+
+
+def test_a_spare_glue_is_told_from_one_whose_data_was_deleted(cli):
+    photos("a/d")
+    shutil.copytree("a", "b")
+    os.mkdir("a/spares")
+    shutil.copy("a/d.glue", "a/spares")
+    assert (cli("recover --check --strict .").status, cli("repair .").status) == (0, 0)
+    shutil.rmtree("b/d")
+    os.utime("b", ns=(0, os.stat("b/d.glue").st_ctime_ns + 1))  # as it is, on any clock that is fine enough
+    result = cli("recover --check --strict .")
+    assert result.status == 1
+    advice = re.search("'potsherd (recover .*?)'", result.err)[1]
+    assert (cli(advice).status, read("NEW/IMG_1.jpg")) == (0, read("a/d/IMG_1.jpg"))
+
+
+def test_a_folder_that_cannot_be_read_may_hide_a_set(cli, monkeypatch):
+    def refusing(path, real=os.listdir):
+        if path in ("a/private", "a/lost+found"):
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return real(path)
+
+    photos("a/d")
+    monkeypatch.setattr(os, "listdir", refusing)
+    for name, status in (("lost+found", 0), ("private", 1)):
+        os.mkdir(f"a/{name}")
+        assert (cli("recover --check --strict a").status, cli("repair a").status) == (status, status)
+
+
+def test_repair_finds_the_data_of_a_glue_where_a_check_does(cli):
+    photos("a/data/d", output="a/glues/")
+    good = rot("a/data/d/IMG_1.jpg")
+    assert (cli("repair a").status, read("a/data/d/IMG_1.jpg")) == (0, good)

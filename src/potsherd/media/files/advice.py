@@ -1,14 +1,16 @@
 """What to say when the inputs hold no block at all, or too few."""
 
 import os
+import shlex
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import filterfalse
 from typing import TYPE_CHECKING
 
+from potsherd.media.io import system
 from potsherd.media.io.streams import label
 from potsherd.spans import Span, uncovered
-from potsherd.wording import counted, listed
+from potsherd.wording import counted, listed, printable
 
 from .blocks import FoundBlocks
 from .captures import chunks_of
@@ -105,3 +107,11 @@ def _spread(size: int, most: int) -> list[Span]:
         return [(0, min(size, most))]
     starts = (part * (size - _SAMPLED_PART_BYTES) // (parts - 1) for part in range(parts))
     return [(start, start + _SAMPLED_PART_BYTES) for start in starts]
+
+
+def as_argument(path: str) -> str:
+    """Ready to paste into a shell. Double quotes are preferred, as advice stands in single ones."""
+    shown = printable(os.path.join(os.curdir, path) if path.startswith("-") else path)
+    if all(letter.isalnum() or letter in "_@%+=:,./-" for letter in shown):
+        return shown
+    return f'"{shown}"' if system.IS_WINDOWS or not set(shown) & set('"$`\\!') else shlex.quote(shown)

@@ -141,6 +141,10 @@ class Found(ABC):
     def is_called(self, wanted: str) -> bool:
         return self.stored_name is not None and is_called(wanted, self.stored_name, self.identifier)
 
+    def whereabouts(self) -> str:
+        """Its damaged copies, or else the inputs that hold it."""
+        return self.blocks.whereabouts()
+
     def why_lost(self) -> str:
         if self.fault:
             return f"cannot recover {self.identifier}, in {self.blocks.whereabouts()}: {self.fault}"

@@ -1,14 +1,15 @@
 """The output that `--force` replaces. It is kept if it shows rot in the data, which nothing else can mend."""
 
 import os
-import shlex
 from collections.abc import Callable
+from glob import escape, glob
 
 from potsherd.media.io.atomic import AtomicFile
 from potsherd.media.io.streams import label
 from potsherd.progress import Progress
-from potsherd.wording import listed, printable
+from potsherd.wording import listed
 
+from .advice import as_argument
 from .stored_files import StoredFiles, files_stored_in
 
 _MOST_LISTED = 20
@@ -25,7 +26,11 @@ class OldOutput:
     def compare(self, files_now: Callable[[], StoredFiles], progress: Progress) -> None:
         if self._path != "-" and os.path.isfile(self._path):
             before, self._is_glue = files_stored_in(self._path, progress)
-            names, is_folder = damaged_files(before, files_now()), os.path.isdir(self._source)
+            now, is_folder = files_now(), os.path.isdir(self._source)
+            names = damaged_files(before, now)
+            for earlier in glob(escape(os.path.realpath(self._path)) + ".old*") if names else ():
+                mended = {file.digest for file in files_stored_in(earlier, progress)[0].values()}
+                names = [name for name in names if now[name].digest not in mended]  # it is as it was before the damage
             self.damaged = [os.path.join(self._source, name) if is_folder else self._source for name in names]
 
     def publish(self, new: AtomicFile, real_path: str, force: bool) -> None:
@@ -39,20 +44,17 @@ class OldOutput:
         if not self.kept:
             return []
         names = listed([label(path) for path in self.damaged], _MOST_LISTED)
-        kept, source = _argument(self.kept), _argument(self._source)
+        kept, source = as_argument(self.kept), as_argument(self._source)
         if self._is_glue:
             mend = f"'potsherd repair {kept} --data {source}', which also undoes any edits since, and keeps them aside"
         else:
-            mend = f"'potsherd recover {kept} -o {_argument(self._source + '.mended')}', and put that in its place"
+            mend = f"'potsherd recover {kept} -o {as_argument(self._source + '.mended')}', and put that in its place"
         return [
             f"The contents changed but the time did not, which suggests damage, in {names}. "
             f"The new {label(self._path)} protects that damage, so the old one is kept as {label(self.kept)}.",
-            f"To mend it, run {mend}. Then protect it again. If the change was meant, delete {label(self.kept)}.",
+            f"To mend it, run {mend}. Then protect it again at once. After that, or if the change was meant, "
+            f"delete {label(self.kept)}.",
         ]
-
-
-def _argument(path: str) -> str:
-    return printable(shlex.quote(os.path.join(os.curdir, path) if path.startswith("-") else path))
 
 
 def damaged_files(before: StoredFiles, now: StoredFiles) -> list[str]:

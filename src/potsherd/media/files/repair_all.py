@@ -5,20 +5,24 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
 
 from potsherd.errors import DecodeError, InputError, PotsherdError
+from potsherd.media.io.placement import is_kept_name
 from potsherd.media.io.streams import StrPath, label
 from potsherd.progress import Progress, silent
 from potsherd.wording import counted, listed
 
 from .advice import glue_beside
-from .recover import recover
+from .glue.reader import FoundGlue, Purpose
+from .recover import found_in, recover
 from .repair import repair_one
 from .results import Repair
 from .sources import GLUE_SUFFIX, PROTECTED_SUFFIXES, Sources
 
 _MOST_LISTED = 50
+_SPARE = ""
 
 
 def repair_all(paths: StrPath | Iterable[StrPath], *, progress: Progress | None = None) -> list[Repair]:
@@ -52,38 +56,58 @@ def repair_all(paths: StrPath | Iterable[StrPath], *, progress: Progress | None 
     """
     with ExitStack() as stack:
         sources = Sources(paths, stack)
-    progress, asked = progress or silent, {Path(os.path.realpath(path)) for path in sources.named}
-    repairs: list[Repair] = []
-    failures: dict[str, str] = {}
-    covered: set[str] = set()
-    """The protected files that are a part of another's data."""
-    sets_at: dict[Path, list[str]] = defaultdict(list)
-    """Those that were mended, by the places of their own files and their data."""
-    doubts: dict[str, str] = {}
-    """Those that may not be intact in the end, each with what to say if so."""
+    run = _Run(sources, progress or silent)
     for path in _protected_files(sources):
-        if os.path.realpath(path) in covered:
-            continue
+        run.repair(path)
+    return run.conclude()
+
+
+class _Run:
+    def __init__(self, sources: Sources, progress: Progress) -> None:
+        self._sources, self._progress = sources, progress
+        self._asked = {Path(os.path.realpath(path)) for path in sources.named}
+        self._repairs: list[Repair] = []
+        self._failures = {folder: f"cannot read {label(folder)}" for folder in sources.unread_folders}
+        self._covered: set[str] = set()
+        """The protected files that are a part of another's data."""
+        self._sets_at: dict[Path, list[str]] = defaultdict(list)
+        """Those that were mended, by the places of their own files and their data."""
+        self._doubts: dict[str, str] = {}
+        """Those that may not be intact in the end, each with what to say if so."""
+
+    @cached_property
+    def _data_elsewhere(self) -> dict[str, str]:
+        return _data_of_each(self._sources)
+
+    def repair(self, path: str) -> None:
+        if os.path.realpath(path) in self._covered:
+            return
         try:
-            done, root, inner = repair_one(path, None, False, progress)
+            data = self._data_elsewhere.get(path) if _is_just_a_file(path) else None
+            if data != _SPARE:
+                self._note(*repair_one(path, data, False, self._progress))
         except PotsherdError as error:
-            failures[path] = str(error).rstrip(".")
-            continue
-        repairs.append(done)
-        covered.update(map(os.path.realpath, inner))
-        wanted = [each for each in inner if not asked.isdisjoint(_and_above(each)) and not _is_just_a_file(each)]
-        doubts |= {each: _was_damaged_before(each, path) for each in wanted}
-        for written in done.restored:
-            for place in _and_above(written):
-                doubts |= {earlier: _disagree(earlier, path) for earlier in sets_at.get(place, ())}
-        for place in {Path(os.path.realpath(path)), Path(os.path.realpath(root))}:
-            sets_at[place].append(path)
-    failures |= {path: why for path, why in doubts.items() if not _is_intact(path, progress)}
-    repairs = [done for done in repairs if done.path not in failures or not done.intact]
-    repairs.sort(key=lambda done: done.intact)
-    if failures:
-        raise _some_failed(failures, repairs)
-    return repairs
+            self._failures[path] = str(error).rstrip(".")
+
+    def _note(self, done: Repair, root: str, inner: list[str]) -> None:
+        self._repairs.append(done)
+        self._covered.update(map(os.path.realpath, inner))
+        for each in inner:
+            if not self._asked.isdisjoint(_and_above(each)) and not _is_just_a_file(each):
+                self._doubts[each] = _was_damaged_before(each, done.path)
+        for place in {place for written in done.restored for place in _and_above(written)}:
+            self._doubts |= {earlier: _disagree(earlier, done.path) for earlier in self._sets_at.get(place, ())}
+        for place in {Path(os.path.realpath(done.path)), Path(os.path.realpath(root))}:
+            self._sets_at[place].append(done.path)
+
+    def conclude(self) -> list[Repair]:
+        failures = self._failures | _earlier_ones_that_differ(self._sources, self._repairs, self._progress)
+        failures |= {path: why for path, why in self._doubts.items() if not _is_intact(path, self._progress)}
+        repairs = [done for done in self._repairs if done.path not in failures or not done.intact]
+        repairs.sort(key=lambda done: done.intact)
+        if failures:
+            raise _some_failed(failures, repairs)
+        return repairs
 
 
 def _protected_files(sources: Sources) -> list[str]:
@@ -107,6 +131,33 @@ def _protected_files(sources: Sources) -> list[str]:
 def _and_above(path: str) -> list[Path]:
     real = Path(os.path.realpath(path))
     return [real, *real.parents]
+
+
+def _data_of_each(sources: Sources) -> dict[str, str]:
+    """For each .glue, where a check takes its data to be. It reads all the inputs, so it is only for those in doubt."""
+    with ExitStack() as stack:
+        found = found_in(sources.named, None, False, Purpose.CHECK, stack, silent).found
+    glues = [glue for glue in found if isinstance(glue, FoundGlue) and glue.copies]
+    sound = [source for glue in glues for source in glue.blocks.sources if source not in glue.blocks.damaged_copies]
+    return {source.path: _SPARE for source in sound} | {
+        copy.glue_path: copy.root for glue in glues for copy in glue.copies
+    }
+
+
+def _earlier_ones_that_differ(sources: Sources, repairs: list[Repair], progress: Progress) -> dict[str, str]:
+    """`protect --force` keeps a .glue that shows rot. Only the user can say which of the two is right."""
+    failures, current = {}, {done.identifier for done in repairs}
+    for path in (each.path for each in sources.all if GLUE_SUFFIX in each.path and is_kept_name(each.path)):
+        try:
+            files = recover(path, check=True, progress=progress).files
+        except PotsherdError:
+            continue
+        if any(file.damaged and file.identifier not in current for file in files):
+            failures[path] = (
+                f"{label(path)} is an earlier recovery file, by which {listed(list(map(label, files[0].damaged)))} "
+                "would be otherwise; repair it by itself to go back to it, or else delete it"
+            )
+    return failures
 
 
 def _is_just_a_file(path: str) -> bool:
@@ -138,11 +189,11 @@ def _disagree(earlier: str, later: str) -> str:
 def _some_failed(failures: dict[str, str], repairs: list[Repair]) -> DecodeError:
     total = len({*failures, *(done.path for done in repairs)})
     sentences = [f"could not mend {len(failures):,} of {counted(total, 'set')}"]
-    sentences += [why if label(path) in why else f"{label(path)}: {why}" for path, why in failures.items()][
-        :_MOST_LISTED
-    ]
+    for path, why in list(failures.items())[:_MOST_LISTED]:
+        sentences.append(why if label(path) in why else f"{label(path)}: {why}")
     if len(failures) > _MOST_LISTED:
         sentences.append("--json lists the rest")
+    sentences.append("Each set is mended by itself; 'potsherd recover --check' also draws on its other copies")
     if mended := [label(done.path) for done in repairs if not (done.intact or done.path in failures)]:
         sentences.append(f"Mended {listed(mended, _MOST_LISTED)}")
     if kept := [label(path) for done in repairs for path in done.kept_files or filter(None, [done.kept])]:

@@ -16,6 +16,7 @@ from .results import HeapReport, incomplete
 from .sources import PROTECTED_SUFFIXES, Sources
 
 _MOST_LISTED = 50
+_MOST_ON_A_LINE = 3
 
 
 @dataclass
@@ -52,6 +53,7 @@ class Outcome:
         self._suspects = [each.path for each in in_folders if each.looks_protected]
         if suspects := listed([label(path) for path in self._suspects]):
             self.notes.append(f"Found no block in {suspects}, despite the name. Such a file may be lost.")
+        self._suspects += self.sources.unread_folders
 
     def conclude(self, strict: bool) -> HeapReport:
         """The report, unless something that was asked for is lost or, if `strict`, damaged. The worst is told first."""
@@ -69,7 +71,7 @@ class Outcome:
             sentences.append(_joined(problems, ". Also, ") + hint)
         files = dict(zip(self.found, report.files, strict=True))
         if damaged := [each for each in self.wanted if not (files[each].intact or each in told or each.output)]:
-            listing = _joined([f"{files[each]}, in {each.blocks.whereabouts()}" for each in damaged])
+            listing = _joined([f"{files[each]}, in {each.whereabouts()}" for each in damaged])
             advice = _joined(self._how_to_mend(), ". ") or "Recover what is damaged, and protect it again"
             sentences.append(f"{'Damaged' if problems else 'damaged'}, though recoverable: {listing}. {advice}")
         if problems and (others := self._all_but({*told, *damaged})):
@@ -124,4 +126,6 @@ class Outcome:
 
 def _joined(items: Sequence[str], separator: str = "; ") -> str:
     rest = f"; and {len(items) - _MOST_LISTED:,} more, which --json lists" if len(items) > _MOST_LISTED else ""
+    if len(items) > _MOST_ON_A_LINE:
+        separator = separator.replace(" ", "\n  ", 1)
     return separator.join(items[:_MOST_LISTED]) + rest

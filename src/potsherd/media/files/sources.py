@@ -91,6 +91,11 @@ class Sources:
             self.unread.add(path)
             self.skipped.append(f"{label(path)}: {why}")
 
+    @property
+    def unread_folders(self) -> list[str]:
+        """Those that may hide protected files. Only root can read lost+found."""
+        return [path for path in self.folders if path in self.unread and os.path.basename(path) != "lost+found"]
+
     def file_at(self, path: str, status: os.stat_result) -> Source:
         """The one object for a regular file, whether or not it is among the inputs."""
         key = file_key(path, status)

@@ -1,16 +1,16 @@
 """One copy of the data that a .glue protects: where it lies, and how it differs from the manifest."""
 
 import os
-import shlex
 import stat
 
 from potsherd.errors import InputError
+from potsherd.media.files.advice import as_argument
 from potsherd.media.files.sources import GLUE_SUFFIX, Source
 from potsherd.media.io import system
 from potsherd.media.io.streams import StrPath, as_path, label, reason
 from potsherd.media.io.system import is_link, is_real_folder, place_key
-from potsherd.progress import Progress, silent
-from potsherd.wording import listed, printable
+from potsherd.progress import Progress
+from potsherd.wording import listed
 
 from .decoder import GlueDecoder
 from .manifest import Kind, Manifest
@@ -150,27 +150,6 @@ class DataFolder:
             if numbers
         ]
 
-    def moved_and_damaged(self) -> list[str]:
-        """In words, the files that look like a missing one in two of size, time and name, but are not as it was."""
-        manifest, whole_files = self._decoder.manifest, self._decoder.reader.whole_files
-        by_looks: dict[tuple[object, ...], int] = {}
-        for number in (each for each in self.missing if manifest.entries[each].size):
-            entry = manifest.entries[number]
-            by_looks |= dict.fromkeys(_pairs_of(entry.size, entry.modified_ns, manifest.names[number]), number)
-        found = []
-        for source in self._decoder.searched if by_looks else ():
-            if source.status and source not in whole_files:
-                looks = _pairs_of(source.size, source.status.st_mtime_ns, os.path.basename(source.path))
-                for number in [by_looks[each] for each in looks if each in by_looks][:1]:
-                    if self._decoder.reader.digest(source, silent) != manifest.entries[number].content:
-                        was = label(self._damaged_paths[number])
-                        found.append(f"{label(source.path)} looks like {was}, moved and then damaged or edited")
-        return found
-
-
-def _pairs_of(size: int, modified_ns: int, name: str) -> list[tuple[object, ...]]:
-    return [(size, modified_ns, None), (size, None, name), (None, modified_ns, name)]
-
 
 def _status(path: str, follows_a_link: bool) -> os.stat_result | None:
     try:
@@ -179,11 +158,3 @@ def _status(path: str, follows_a_link: bool) -> os.stat_result | None:
         if isinstance(error, FileNotFoundError | NotADirectoryError) or system.is_refused_name(error):
             return None
         raise
-
-
-def as_argument(path: str) -> str:
-    """Ready to paste into a shell. Double quotes are preferred, as advice stands in single ones."""
-    shown = printable(os.path.join(os.curdir, path) if path.startswith("-") else path)
-    if shlex.quote(shown) == shown or (shown.replace("/", "").replace(".", "").isalnum()):
-        return shown
-    return f'"{shown}"' if system.IS_WINDOWS or not set(shown) & set('"$`\\!') else shlex.quote(shown)

@@ -1,12 +1,15 @@
-"""Tells a damaged copy of a .glue's data from something else that lies in its place."""
+"""Tells a damaged copy of a .glue's data from something else, in its place or in another."""
 
 import os
+from collections import defaultdict
 from collections.abc import Collection
+from itertools import islice
 from operator import eq
 
 from potsherd.media.files.sources import Source
 from potsherd.media.io.streams import label
 from potsherd.media.io.system import place_key
+from potsherd.progress import silent
 
 from .data_folder import DataFolder
 from .decoder import GlueDecoder
@@ -26,7 +29,7 @@ def why_foreign(decoder: GlueDecoder, copy: DataFolder, own: Collection[Source],
         return None
     if _could_be_edits(decoder, copy, changed):
         return None
-    if any(_resembles(decoder, copy, number) for number in changed[:_MOST_SAMPLES]):
+    if any(_resembles(decoder, number, copy.at_own_path(number)) for number in changed[:_MOST_SAMPLES]):
         return None
     return (
         f"{label(copy.root)} shares nothing with what {label(copy.glue_path)} protects, so it seems to be something "
@@ -45,11 +48,35 @@ def _could_be_edits(decoder: GlueDecoder, copy: DataFolder, changed: list[int]) 
     return os.path.basename(copy.root) == manifest.name and bool(changed) and not rewritten
 
 
-def _resembles(decoder: GlueDecoder, copy: DataFolder, number: int) -> bool:
-    """A file may be smaller than a block, or have damage in each."""
-    (path,), entry, origin = copy.paths([number]), decoder.manifest.entries[number], decoder.manifest.starts[number]
-    if not os.path.exists(path) or not (source := copy.source_at(path, os.stat(path))):
+def moved_and_damaged(decoder: GlueDecoder, copy: DataFolder) -> list[str]:
+    """In words, the files that are much like a missing one, but not the same."""
+    manifest, by_looks = decoder.manifest, defaultdict(list)
+    for number in (each for each in copy.missing if manifest.entries[each].size):
+        entry = manifest.entries[number]
+        for looks in _two_of(entry.size, entry.modified_ns, manifest.names[number]):
+            by_looks[looks].append(number)
+    found = []
+    for source in decoder.searched if by_looks else ():
+        if not source.status or source in decoder.reader.whole_files:
+            continue
+        pairs = _two_of(source.size, source.status.st_mtime_ns, os.path.basename(source.path))
+        numbers = islice((number for looks in pairs for number in by_looks.get(looks, ())), _MOST_SAMPLES)
+        for number in islice((each for each in numbers if _resembles(decoder, each, source)), 1):
+            (was,) = copy.paths([number])
+            if decoder.reader.digest(source, silent) != manifest.entries[number].content:
+                found.append(f"{label(source.path)} looks like {label(was)}, moved and then damaged or edited")
+    return found
+
+
+def _two_of(size: int, modified_ns: int, name: str) -> list[tuple[object, ...]]:
+    return [(size, None, name), (None, modified_ns, name), (size, modified_ns, None)]
+
+
+def _resembles(decoder: GlueDecoder, number: int, source: Source | None) -> bool:
+    """By their starts or their ends. A file may be smaller than a block, or have damage in each."""
+    if not source:
         return False
+    entry, origin = decoder.manifest.entries[number], decoder.manifest.starts[number]
     size = min(_SAMPLE_BYTES, entry.size, source.size)
     for ours, theirs in ((0, 0), (entry.size - size, source.size - size)):
         stored = b"".join(decoder.data.parts(origin + ours, origin + ours + size))

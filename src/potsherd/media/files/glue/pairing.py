@@ -1,14 +1,15 @@
 """Pairs each .glue in a heap with the data that it protects."""
 
 import os
+import re
 from collections import defaultdict
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from potsherd.errors import InputError
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.frame import framing_of, is_glue
 from potsherd.media.files.scan import BlockIndex
-from potsherd.media.files.sources import GLUE_SUFFIX, Source, Sources
+from potsherd.media.files.sources import GLUE_SUFFIX, PROTECTED_SUFFIXES, Source, Sources
 from potsherd.media.io.streams import StrPath, label
 from potsherd.media.io.system import place_key
 
@@ -16,6 +17,8 @@ from .cached_reader import CachedReader
 from .data_folder import DataFolder, root_beside, root_given
 from .reader import FoundGlue, Purpose
 from .search_order import SearchOrder
+
+_EARLIER_GLUE = re.compile(r"\.glue\.\w+$", re.IGNORECASE)
 
 
 def glue_identities(index: BlockIndex) -> dict[Source, bytes]:
@@ -56,7 +59,12 @@ def glues_in(index: BlockIndex, data: StrPath | None, purpose: Purpose, stack: E
                 root := root_beside(path, glue.decoder.manifest, False)
             ):
                 pair(glue, source, path, root)
+    _pair_earlier_ones(files)
     _pair_with_data_elsewhere(list(glues.values()), sources)
+    for glue in (each for each in glues.values() if len(each.copies) > 1 and each.stands_in_place):
+        for spare in list(filter(_is_spare, glue.copies)):
+            glue.copies.remove(spare)
+            glue.notes.append(f"{label(spare.glue_path)} has no data beside it, and is taken for a spare.")
     return sorted(glues.values(), key=lambda glue: -glue.bulk if glue.decoder.description else 0)
 
 
@@ -65,6 +73,28 @@ def pair(glue: FoundGlue, source: Source, path: str, root: str) -> None:
         glue.copies.append(DataFolder(glue.decoder, source, path, root))
     elif source.is_named:
         raise InputError(f"{label(path)} has the name of the data that it protects; rename it to end in {GLUE_SUFFIX}")
+
+
+def _pair_earlier_ones(files: dict[Source, FoundGlue]) -> None:
+    """Such as the NAME.glue.old that `protect --force` keeps."""
+    for source, glue in files.items():
+        if not glue.copies and glue.decoder.description and _EARLIER_GLUE.search(source.path):
+            root = os.path.join(os.path.dirname(source.path), glue.decoder.manifest.name)
+            if os.path.exists(root):
+                pair(glue, source, source.path, root)
+
+
+def _is_spare(copy: DataFolder) -> bool:
+    """Whether it lies among recovery files alone, in a folder that nothing has left since the last of them came.
+
+    Any other .glue without its data may be of a copy that was deleted.
+    """
+    folder = os.path.dirname(copy.glue_path) or os.curdir
+    with suppress(OSError):
+        paths = [] if os.path.lexists(copy.root) else [os.path.join(folder, name) for name in os.listdir(folder)]
+        if all(path.lower().endswith(PROTECTED_SUFFIXES) for path in paths):
+            return any(os.lstat(path).st_ctime_ns >= os.stat(folder).st_mtime_ns for path in paths)
+    return False
 
 
 def _are_all_named(source: Source, glue: FoundGlue, named: set[Source]) -> bool:

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from hashlib import sha256
 from typing import BinaryIO
 
-from potsherd.media.files.advice import PROTECT_AGAIN
+from potsherd.media.files.advice import PROTECT_AGAIN, as_argument
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.found import Found
 from potsherd.media.files.partial import Gaps
@@ -20,10 +20,10 @@ from potsherd.progress import Progress, silent
 from potsherd.wording import counted, in_bytes, listed, printable
 
 from .cached_reader import CachedReader
-from .data_folder import DataFolder, as_argument
+from .data_folder import DataFolder
 from .decoder import GlueDecoder
 from .manifest import Kind
-from .ownership import why_foreign
+from .ownership import moved_and_damaged, why_foreign
 from .restore import TreeWriter, gaps_by_file
 from .search_order import MOST_WIDE_SEARCHES, SearchOrder
 from .spelling import respell_for, respelling_notes
@@ -99,7 +99,7 @@ class FoundGlue(Found):
             self.copies = [copy for copy in self.copies if copy.glue.is_named]
         for copy in self.copies:
             copy.compare(progress)
-            self._moved += copy.moved_and_damaged()
+            self._moved += moved_and_damaged(self.decoder, copy)
             if self.is_recoverable and not self._is_intact(copy):
                 supplies_blocks = not suppliers.isdisjoint(own[copy])
                 if obstacle := self._obstacle(copy, own[copy], supplies_blocks, progress):
@@ -130,7 +130,8 @@ class FoundGlue(Found):
         if had_help and len(self.decoder.reader.sources.all) > 1 and not self._is_enough_alone(copy, own, progress):
             inputs = " ".join(map(as_argument, self.decoder.reader.sources.named[:_MOST_MOVES_LISTED]))
             return (
-                f"{label(copy.glue_path)} is not enough alone; get a new copy with 'potsherd recover {inputs} -o NEW'"
+                f"{label(copy.glue_path)} is not enough alone; "
+                f"get a new copy with 'potsherd recover {inputs} --select {self.identifier} -o NEW'"
             )
         return None
 
@@ -270,7 +271,19 @@ class FoundGlue(Found):
         advice += [f"{damage}: protect the data again" for damage in self._other_damage()]
         return [*self.moves(), *advice]
 
+    def whereabouts(self) -> str:
+        damaged = [label(copy.glue_path) for copy in self.copies if not self._is_intact(copy)]
+        return listed(damaged, 3) or super().whereabouts()
+
     def _cure(self, copy: DataFolder) -> str:
+        if not copy.glue.looks_protected and not copy.glue.is_named:
+            return (
+                f"that is by {label(copy.glue_path)}, an earlier recovery file. If the data is as you want it, delete "
+                f"that file. Otherwise '{copy.repair_command}' goes back to it"
+            )
+        if not os.path.lexists(copy.root) and len(self.copies) > 1:
+            cure = self._obstacles.get(copy) or f"'{copy.repair_command}' mends that"
+            return f"{cure}. If {label(copy.glue_path)} is only a spare, add .spare to its name"
         if copy in self._obstacles:
             return self._obstacles[copy]
         if not copy.edited:
