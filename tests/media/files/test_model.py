@@ -356,7 +356,8 @@ class User(RuleBasedStateMachine):
         new, old = done.after[path], done.before.get(path)
         if is_set_aside(path):
             states = [done.before, *(version.data for version in self.truth.versions)]
-            return [entry.mode for state in states for entry in state.values() if entry.content == new.content]
+            modes = [entry.mode for state in states for entry in state.values() if entry.content == new.content]
+            return [*modes, old.mode] if old and modes else modes  # It may have been protected since, and mended.
         stored = [entry for version in self.truth.versions for entry in version.data.values()]
         modes = [entry.mode for entry in stored if entry.content == new.content]
         owners = [copy for copy in copies if within(path, copy.homes)]
