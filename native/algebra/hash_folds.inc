@@ -3,7 +3,7 @@
 // same, up to a multiple of the modulus, as high * (x^(n+64) mod it) + low * (x^n mod it). That fits 16 bytes again.
 
 // Makes a string of SUMS vectors with the same remainder as `data`, which is a whole number of such strings.
-// `powers` are those for moving on by one of them, twice over.
+// `powers` are those for moving on by one of them, repeated to fill a vector.
 template <size_t SUMS>
 TARGET static void fold(std::span<const u8> data, const u64* powers, u8* out) {
     const Vector reversal = each_table(REVERSAL), factors = load(powers);

@@ -18,6 +18,11 @@ namespace wide {
 #define TARGET WIDE_PRODUCTS
 #include "algebra/hash_folds.inc"
 }  // namespace wide
+
+namespace widest {
+#define TARGET WIDEST
+#include "algebra/hash_folds.inc"
+}  // namespace widest
 #endif
 
 static Words unpacked(std::span<const u8> packed) {
@@ -74,13 +79,14 @@ ByteHasher::ByteHasher([[maybe_unused]] Instructions instructions, const Field& 
     auto powers_for = [&](size_t bytes) {
         static constexpr u8 zeros[128] = {};
         const u64 low = appended(1, std::span(zeros, bytes)), high = appended(low, std::span(zeros, 8));
-        return std::array{low, high, low, high};
+        return std::array{low, high, low, high, low, high, low, high};
     };
     powers_for_128 = powers_for(128);
     powers_for_16 = powers_for(16);
 #if defined(POTSHERD_X86)
     if (instructions >= Instructions::pclmul) fold_to_128 = narrow::fold<8>, fold_to_16 = narrow::fold<1>;
     if (instructions >= Instructions::vpclmul) fold_to_128 = wide::fold<4>;
+    if (instructions >= Instructions::gfni) fold_to_128 = widest::fold<2>;
 #elif defined(POTSHERD_ARM)
     if (instructions >= Instructions::pmull) fold_to_128 = narrow::fold<8>, fold_to_16 = narrow::fold<1>;
 #endif

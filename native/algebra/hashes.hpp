@@ -56,7 +56,7 @@ private:
     // Carry-less multiplication shortens a string without changing its remainder: to 128 bytes, and then to 16.
     using Fold = void (*)(std::span<const u8> data, const u64* powers, u8* out);
     Fold fold_to_128 = nullptr, fold_to_16 = nullptr;
-    std::array<u64, 4> powers_for_128, powers_for_16;
+    std::array<u64, 8> powers_for_128, powers_for_16;
     std::array<std::array<u64, 256>, 8> overflow;  // at [place][value]: value * x^(64 + 8 * place)
 };
 
