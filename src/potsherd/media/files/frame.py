@@ -27,6 +27,7 @@ MAX_BLOCKS = 2**22
 BATCH_BYTES = 2**20
 _COPY_COSTS_MORE_THAN_A_VIEW = 2**13
 _FIRST_BATCH_BYTES = 2**15
+_layout = lru_cache(maxsize=256)(Struct)  # very many small sets share a few block sizes
 
 BlockLabel = tuple[bytes, int]
 """A block's identity and index."""
@@ -90,9 +91,9 @@ class Framing:
         self.blocks_in_a_batch = max(1, BATCH_BYTES // step)
         self._blank_header = bytearray(geometry.magic + bytes(_GEOMETRY - _CHECK) + self.identity[_CHECK:] + bytes(3))
         self._check_bytes = range(8)[_CHECK_OF_MAGIC[geometry.magic]]
-        self._header = Struct(f"{HEADER_BYTES}s{step - HEADER_BYTES}x")
-        self._checked = Struct(f"{_GEOMETRY}x{step - _GEOMETRY}s")
-        self._symbol = Struct(f"{geometry.header_bytes}x{geometry.symbol_bytes}s")
+        self._header = _layout(f"{HEADER_BYTES}s{step - HEADER_BYTES}x")
+        self._checked = _layout(f"{_GEOMETRY}x{step - _GEOMETRY}s")
+        self._symbol = _layout(f"{geometry.header_bytes}x{geometry.symbol_bytes}s")
 
     def framed(self, symbols: bytes | memoryview, first: int) -> bytearray:
         """The blocks that hold these symbols, from index `first`."""
