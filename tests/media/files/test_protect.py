@@ -14,6 +14,7 @@ from support import needs_program
 
 from potsherd import InputError, files, progress
 from potsherd.media.files import original
+from potsherd.media.files.glue import rungs
 from potsherd.media.files.glue.format import Shape
 from potsherd.media.io import room
 
@@ -182,6 +183,19 @@ def test_many_readings_are_announced_first(monkeypatch, caplog, working_bytes):
         assert said_before == ["", ""]
     else:
         assert re.search(f"WARNING.* {len(said_before)} times.*potsherd archive update d", said_before[0])
+
+
+@pytest.mark.parametrize(("working_bytes", "temporary_files"), [(2**27, 0), (2**12, 1)])
+def test_large_rungs_need_a_temporary_file_only_beyond_the_working_memory(monkeypatch, working_bytes, temporary_files):
+    make_folder()
+    files.protect("d", "small", beside=True, extra="50%")
+    made, scratch_file = [], rungs.scratch_file
+    monkeypatch.setattr(rungs, "scratch_file", lambda: made.append(1) or scratch_file())
+    monkeypatch.setattr(rungs, "_MOST_BYTES_IN_MEMORY", 0)
+    monkeypatch.setattr(Shape, "working_bytes", working_bytes)
+    files.protect("d", "large", beside=True, extra="50%")
+    assert read("large") == read("small")
+    assert len(made) == temporary_files
 
 
 @both_formats

@@ -24,7 +24,7 @@ from .manifest import Kind
 from .plan import loss_survived, plan_glue
 from .rungs import temporary_bytes
 from .tree import Tree
-from .writer import batch_bytes, least_memory, readings, write_glue
+from .writer import batch_bytes, least_memory, readings, spare_memory, write_glue
 
 _MOST_READINGS_UNANNOUNCED = 3
 _MOST_LISTED = 20
@@ -52,7 +52,7 @@ def protect_beside(
     tree = Tree(root, exclusions, progress)
     plan = plan_glue(tree.size, sum(len(entry.packed()) for entry in tree.entries), request)
     shape, old = plan.shape, OldOutput(target, root)
-    require_room(target, shape.geometry.size, temporary_bytes(shape.geometry), least_memory(shape))
+    require_room(target, shape.geometry.size, temporary_bytes(shape.geometry, spare_memory(shape)), least_memory(shape))
     _warn_of_many_readings(root, shape)
     with writing(target, force, private=True, publish=old.publish) as out:
         data = partial(tree.data, batch_bytes(shape))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, suppress
 from itertools import chain
-from mmap import mmap
+from mmap import ACCESS_COPY, mmap
 
 from potsherd.algebra.erasure import ByteErasure
 from potsherd.media.files.blocks import FoundBlocks
@@ -14,25 +14,31 @@ from potsherd.media.io.streams import scratch_file
 _MOST_BYTES_IN_MEMORY = 2**27
 
 
-def temporary_bytes(geometry: Geometry) -> int:
+def temporary_bytes(geometry: Geometry, spare_memory: int = 0) -> int:
     """The temporary space that a table takes."""
     size = geometry.total * geometry.symbol_bytes
-    return size if size > _MOST_BYTES_IN_MEMORY else 0
+    return size if size > max(_MOST_BYTES_IN_MEMORY, spare_memory) else 0
 
 
-def zeros(size: int, stack: ExitStack) -> bytearray | mmap:
-    """They are freed when the stack closes."""
+def zeros(size: int, stack: ExitStack, spare_memory: int = 0) -> bytearray | mmap:
+    """They are freed when the stack closes. Up to `spare_memory` of them need no temporary file."""
     if size <= _MOST_BYTES_IN_MEMORY:
         stack.callback(_free, memory := bytearray(size))
         return memory
+    if size <= spare_memory:
+        stack.callback(_free, pages := mmap(-1, size, access=ACCESS_COPY))  # a page takes no memory until it is written
+        return pages
     file = stack.enter_context(scratch_file())
     write_zeros(file, size)
     return stack.enter_context(mapped(file))
 
 
-def _free(memory: bytearray) -> None:
+def _free(memory: bytearray | mmap) -> None:
     with suppress(BufferError):  # an exception on its way out may still hold a view
-        memory.clear()
+        if isinstance(memory, mmap):
+            memory.close()
+        else:
+            memory.clear()
 
 
 def read_shares(blocks: FoundBlocks, share_bytes: int) -> bytes | None:
@@ -59,9 +65,9 @@ def read_shares(blocks: FoundBlocks, share_bytes: int) -> bytes | None:
 
 
 class RungTable:
-    def __init__(self, geometry: Geometry, stack: ExitStack) -> None:
+    def __init__(self, geometry: Geometry, stack: ExitStack, spare_memory: int = 0) -> None:
         self._geometry, self._stride = geometry, geometry.symbol_bytes
-        self.rows = zeros(geometry.total * self._stride, stack)
+        self.rows = zeros(geometry.total * self._stride, stack, spare_memory)
         self.lost: list[int] = []
 
     def load(self, blocks: FoundBlocks) -> None:

@@ -14,6 +14,8 @@ from potsherd.progress import Lanes, Progress
 from .format import Shape, describe, framing_for, hash_field
 from .rungs import RungTable
 
+_MOST_SPARE_MEMORY = 2**28
+
 Data = Callable[[], Iterable[bytes]]
 """Gives all the data, in parts of any size, each time it is called."""
 
@@ -44,6 +46,11 @@ def readings(shape: Shape) -> int:
     return max(2, shape.parity_passes)
 
 
+def spare_memory(shape: Shape) -> int:
+    """What the rungs may take beside the leaves' parity. A temporary file for them is slower."""
+    return min(shape.working_bytes, _MOST_SPARE_MEMORY)
+
+
 def least_memory(shape: Shape) -> int:
     """The larger of what the leaves' parity takes, and what the rungs' hashes and shares take afterwards."""
     for_parity = shape.rungs * shape.leaf_bytes // shape.parity_passes
@@ -57,7 +64,8 @@ def write_glue(
     manifest = packed_manifest if callable(packed_manifest) else lambda: packed_manifest
     leaves = _Leaves(shape, data, lambda: None if (packed := manifest()) is None else hash_field(packed), progress)
     with ExitStack() as stack:
-        table, parity = RungTable(shape.geometry, stack), range(shape.leaves, shape.leaves + shape.rungs)
+        table = RungTable(shape.geometry, stack, spare_memory(shape))
+        parity = range(shape.leaves, shape.leaves + shape.rungs)
         shape.leaf_erasure.fill_from_stream(leaves.read, parity, table.rows, shape.working_bytes)
         leaf_hashes, packed = leaves.hashes(), manifest()
         assert packed is not None
