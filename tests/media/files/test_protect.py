@@ -14,7 +14,7 @@ from support import needs_program
 
 from potsherd import InputError, files, progress
 from potsherd.media.files import original
-from potsherd.media.files.glue import rungs
+from potsherd.media.files.glue import pairing, rungs
 from potsherd.media.files.glue.format import Shape
 from potsherd.media.io import room
 
@@ -247,3 +247,13 @@ def test_short_reads_change_nothing_and_a_failed_one_suggests_excluding(monkeypa
     monkeypatch.setattr(os, "read", fail)
     with pytest.raises(InputError, match="input/output error; to protect the rest, add --exclude '/#a#'"):
         files.protect("d", beside=True)
+
+
+def test_very_many_sets_get_the_same_verdicts_without_the_cache(monkeypatch):
+    make_folder(["a", "b", "c"])
+    for name in "abc":
+        files.protect(f"d/{name}", beside=True)
+    Path("d/b").write_bytes(b"rot" + read("d/b")[3:])
+    monkeypatch.setattr(pairing, "_MOST_SETS_BESIDE_A_CACHE", 2)
+    verdicts = {file.name: (file.verified, file.intact) for file in files.recover("d", check=True).files}
+    assert verdicts == {"a": (True, True), "b": (True, False), "c": (True, True)}

@@ -14,7 +14,7 @@ from .digests import digests_of
 from .manifest import Manifest
 
 _SMALL_FILE_BYTES = 2**18
-_ROOM_FOR_SMALL_FILES = 2**24
+_ROOM_FOR_SMALL_FILES = 2**25
 
 
 class CachedReader:

@@ -69,6 +69,11 @@ class GlueDecoder:
         table.load(self.rungs)
         return table
 
+    def release(self) -> None:
+        """Forget what only a search needs, as a heap may hold very many sets."""
+        for name in ("_tree", "_table"):
+            vars(self).pop(name, None)
+
     def locate(
         self, source_lists: Iterable[Sequence[Source]], progress: Progress, at_own_path: AtOwnPath | None = None
     ) -> None:

@@ -20,6 +20,8 @@ from .search_order import SearchOrder
 
 _EARLIER_GLUE = re.compile(r"\.glue\.\w+$", re.IGNORECASE)
 
+_MOST_SETS_BESIDE_A_CACHE = 4096
+
 
 def glue_identities(index: BlockIndex) -> dict[Source, bytes]:
     """The inputs in which the blocks of a .glue outweigh any others, each with that one's identity."""
@@ -37,7 +39,8 @@ def glue_identities(index: BlockIndex) -> dict[Source, bytes]:
 def glues_in(index: BlockIndex, data: StrPath | None, purpose: Purpose, stack: ExitStack) -> list[FoundGlue]:
     """The largest first. Each has a copy for every file that is just that .glue."""
     sources, identities = index.sources, sorted(filter(is_glue, index.runs))
-    reader, order = CachedReader(sources), SearchOrder(sources)
+    needs_the_memory = purpose == Purpose.CHECK and len(identities) > _MOST_SETS_BESIDE_A_CACHE
+    reader, order = CachedReader(sources, 0 if needs_the_memory else None), SearchOrder(sources)
     glues = {each: FoundGlue(FoundBlocks(index, each), reader, order, purpose, stack) for each in identities}
     files = {source: glues[identity] for source, identity in glue_identities(index).items()} if glues else {}
     is_alone = sum(source.is_named and not source.spool for source in sources.all) == 1

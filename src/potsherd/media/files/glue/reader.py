@@ -184,6 +184,7 @@ class FoundGlue(Found):
 
     def release(self) -> None:
         self._stack.close()
+        self.decoder.release()
 
     def verify(self, progress: Progress) -> None:
         self.decoder.verify(progress)
