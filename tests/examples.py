@@ -12,6 +12,7 @@ from support import ROOT
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 SHOW_STATUS = '; echo "exit $?"'
 STRICT_SHELL = ["bash", "-e", "-o", "pipefail", "-c"]
+PROGRESS_LINE = r"(?m)^[A-Z][\w -]+: \d+%(, .*)?\n"
 
 
 def blocks(page, language):
@@ -44,7 +45,7 @@ def check_transcript(transcript, folder, programs):
         result = subprocess.run(
             [*STRICT_SHELL, command], cwd=folder, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
         )
-        printed = re.sub(r"(?m)^[A-Z][a-z ]+: \d+%\n", "", result.stdout.decode())  # a slow machine shows progress
+        printed = re.sub(PROGRESS_LINE, "", result.stdout.decode())  # a slow machine shows progress
         assert result.returncode == status, f"{command} gave status {result.returncode}, not {status}:\n{printed}"
         is_as_shown = not shown or doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS)
         assert is_as_shown, f"{command} printed:\n{printed}"

@@ -22,6 +22,10 @@ Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 
+class Bytes(str):
+    """The name of a stage whose counts are bytes, as in `progress(Bytes("Protecting"), done, total)`."""
+
+
 def silent(stage: str, done: int, total: int) -> None:
     """The progress callback that shows nothing."""
 

@@ -16,6 +16,8 @@ from potsherd.media.io.streams import write_standard_output
 from potsherd.progress import Progress, silent
 from potsherd.wording import printable
 
+from .pace import Pace
+
 _BAR_AFTER = 0.5
 _LINE_EVERY = 5.0
 
@@ -150,27 +152,39 @@ def showing_progress(at_once: bool = False, is_scheduled: bool = False) -> Itera
     bar_after = 0 if at_once else _BAR_AFTER
     due = time.monotonic() + (bar_after if on_terminal else _LINE_EVERY)
     bar: Any = None
+    paces: dict[str, Pace] = {}  # stages may take turns
 
     with telling_of_slow_work(warn), ExitStack() as stack:
 
         def report(stage: str, done: int, total: int) -> None:
             nonlocal due, bar
-            if time.monotonic() < due:
+            now = time.monotonic()
+            if stage not in paces:
+                paces[stage] = Pace(stage, done, total, now)
+            pace = paces[stage]
+            pace.advance(done, total, now)
+            if now < due:
                 return
             if not on_terminal:
-                note(f"{stage}: {done / total:.0%}" if total else f"{stage}...")
-                due = time.monotonic() + _LINE_EVERY
+                note(f"{stage}: {pace}" if str(pace) else f"{stage}...")
+                due = now + _LINE_EVERY
                 return
             if bar is None:
-                from rich.console import Console
-                from rich.progress import Progress as Bar
-
-                bar = stack.enter_context(Bar(console=Console(stderr=True), transient=True, redirect_stdout=False))
+                bar = stack.enter_context(_new_bar())
             if not bar.tasks or bar.tasks[0].description != stage:
                 for task in bar.task_ids:
                     bar.remove_task(task)
-                bar.add_task(stage, total=total or None)
-            bar.update(bar.task_ids[0], completed=done)
+                bar.add_task(stage, total=total or None, completed=done, pace=pace)
+            bar.update(bar.task_ids[0], completed=done, total=total or None)
 
         level = logging.DEBUG if is_scheduled and not on_terminal else logging.INFO
         yield report if _log.isEnabledFor(level) else silent
+
+
+def _new_bar() -> Any:
+    from rich.console import Console
+    from rich.progress import BarColumn, TextColumn
+    from rich.progress import Progress as Bar
+
+    stage, pace = TextColumn("{task.description}", markup=False), TextColumn("{task.fields[pace]}", markup=False)
+    return Bar(stage, BarColumn(), pace, console=Console(stderr=True), transient=True, redirect_stdout=False)

@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 
 from potsherd.media.io.disks import read_at
 from potsherd.media.io.streams import scratch_file
-from potsherd.progress import Progress
+from potsherd.progress import Bytes, Progress
 from potsherd.stages import logged_stage
 
 from .sources import Source, Sources
@@ -28,7 +28,7 @@ def add_captured_blocks(sources: Sources, stack: ExitStack, progress: Progress) 
         nonlocal done
         for chunk in chunks_of(sources, source, 0, source.size):
             done += len(chunk)
-            progress("Reading bits", done, total)
+            progress(Bytes("Reading bits"), done, total)
             yield chunk
 
     spool, captured = stack.enter_context(scratch_file()), []

@@ -11,7 +11,7 @@ from xxhash import xxh3_64
 
 from potsherd.errors import InputError
 from potsherd.media.io.streams import label, reason
-from potsherd.progress import Lanes, Progress
+from potsherd.progress import Bytes, Lanes, Progress
 
 from .frame import BATCH_BYTES
 
@@ -58,7 +58,7 @@ class Original:
         with Lanes(self.size) as lanes:
             for data in self.read_and_hash(digest, lanes, 0):
                 done += len(data)
-                progress("Reading", done, self.size)
+                progress(Bytes("Reading"), done, self.size)
         return digest.digest()
 
     def read(self, batch_bytes: int = BATCH_BYTES, offset: int = 0) -> Iterator[bytes]:

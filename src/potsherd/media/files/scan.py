@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from potsherd.media.io.disks import extents_with_data, read_at
 from potsherd.media.io.streams import reason
-from potsherd.progress import Progress
+from potsherd.progress import Bytes, Progress
 from potsherd.stages import logged_stage
 
 from .frame import HEADER_BYTES, LONGEST_BLOCK, MAGIC, framing_of, identity_at, index_at
@@ -45,7 +45,7 @@ class BlockIndex:
         for source in sources.all:
             try:
                 for reached in self._scan(source):
-                    progress("Finding blocks", done + reached, total)
+                    progress(Bytes("Finding blocks"), done + reached, total)
             except OSError as error:
                 sources.skip(source.path, reason(error))
             except _FalseHeadersError as error:

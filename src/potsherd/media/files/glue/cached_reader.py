@@ -8,7 +8,7 @@ from potsherd.media.files.frame import BATCH_BYTES
 from potsherd.media.files.sources import Source, Sources
 from potsherd.media.io.disks import extents_with_data, read_at
 from potsherd.media.io.streams import reason
-from potsherd.progress import Lanes, Progress
+from potsherd.progress import Bytes, Lanes, Progress
 
 from .digests import digests_of
 from .manifest import Manifest
@@ -94,7 +94,7 @@ class CachedReader:
             with Lanes(source.size) as lanes:
                 for part in parts or self.parts(source):
                     if done:
-                        progress("Checking SHA-256", done, source.size)
+                        progress(Bytes("Checking SHA-256"), done, source.size)
                     lanes.start(0, digest.update, part)
                     done += len(part)
             self._digests[source] = digest.digest()

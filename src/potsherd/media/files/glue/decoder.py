@@ -11,7 +11,7 @@ from potsherd.errors import DecodeError
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.frame import HEADER_BYTES, BlockLabel, labels_in
 from potsherd.media.files.sources import Source
-from potsherd.progress import Lanes, Progress, cores
+from potsherd.progress import Bytes, Lanes, Progress, cores
 from potsherd.wording import printable
 
 from .cached_reader import CachedReader
@@ -184,7 +184,7 @@ class GlueDecoder:
             done = self.manifest.starts[number]
             for part in () if number in self.whole else self.contents(number):
                 done += len(part)
-                progress("Checking SHA-256", done, self.manifest.size)
+                progress(Bytes("Checking SHA-256"), done, self.manifest.size)
 
     @cached_property
     def held(self) -> set[BlockLabel]:

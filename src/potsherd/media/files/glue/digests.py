@@ -5,7 +5,7 @@ from hashlib import sha256
 from threading import Event
 
 from potsherd.media.files.sources import Source
-from potsherd.progress import Progress, cores
+from potsherd.progress import Bytes, Progress, cores
 
 _SECONDS_BETWEEN_REPORTS = 0.1
 
@@ -37,7 +37,7 @@ def digests_of(
                 ended, running = wait(running, _SECONDS_BETWEEN_REPORTS, FIRST_EXCEPTION)
                 for each in ended:
                     each.result()
-                progress("Checking SHA-256", sum(bytes_done), total)
+                progress(Bytes("Checking SHA-256"), sum(bytes_done), total)
         finally:
             stopped.set()
     return digests

@@ -7,7 +7,7 @@ from potsherd.algebra.field import Field
 from potsherd.algebra.hash_tree import matches, pack_hashes
 from potsherd.engine import kernel
 from potsherd.media.files.sources import Source
-from potsherd.progress import Progress
+from potsherd.progress import Bytes, Progress
 from potsherd.spans import Span, uncovered
 
 from .cached_reader import CachedReader
@@ -52,7 +52,7 @@ class BlockLocator:
                 if len(found) == len(wanted):
                     return found
                 done, start = done + next_start - start, next_start
-                self._progress("Finding data", done, total)
+                self._progress(Bytes("Finding data"), done, total)
         return found
 
     def _ranges_with_data(self, width: int, is_thorough: bool) -> Iterator[tuple[Source, int, int]]:

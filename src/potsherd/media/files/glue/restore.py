@@ -13,7 +13,7 @@ from potsherd.media.io.folder import Folder, Place
 from potsherd.media.io.metadata import Owner, set_mode, set_owner, set_time
 from potsherd.media.io.placement import with_affixes
 from potsherd.media.io.streams import label, unwritable
-from potsherd.progress import Progress
+from potsherd.progress import Bytes, Progress
 from potsherd.spans import Span, uncovered
 
 from .decoder import GlueDecoder
@@ -92,7 +92,7 @@ class TreeWriter:
                 for part in self._decoder.contents(number):
                     write(part)
                     self._done += len(part)
-                    self._progress("Writing", self._done, self._total)
+                    self._progress(Bytes("Writing"), self._done, self._total)
         set_mode(out, entry.mode & ~self.withheld.get(number, 0))
         set_time(out, entry.modified_ns)
 

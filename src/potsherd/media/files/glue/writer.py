@@ -9,7 +9,7 @@ from potsherd.algebra.hash_tree import HASH_BYTES
 from potsherd.engine import kernel
 from potsherd.media.files.frame import BATCH_BYTES, Framing
 from potsherd.media.io.atomic import writing_meanwhile
-from potsherd.progress import Lanes, Progress
+from potsherd.progress import Bytes, Lanes, Progress
 
 from .format import Shape, describe, framing_for, hash_field
 from .rungs import RungTable
@@ -31,9 +31,9 @@ def in_whole_leaves(parts: Iterable[bytes], shape: Shape, stage: str, progress: 
             batch, whole = b"".join(waiting), held - held % shape.leaf_bytes
             yield batch[:whole]
             waiting, held, done = [batch[whole:]] if held > whole else [], held - whole, done + whole
-            progress(stage, done, shape.size)
+            progress(Bytes(stage), done, shape.size)
     yield b"".join(waiting).ljust(shape.leaves * shape.leaf_bytes - done, b"\0")
-    progress(stage, shape.size, shape.size)
+    progress(Bytes(stage), shape.size, shape.size)
 
 
 def batch_bytes(shape: Shape) -> int:

@@ -12,7 +12,7 @@ from potsherd.media.files.frame import BATCH_BYTES, HEADER_BYTES, BlockLabel, la
 from potsherd.media.files.partial import Gaps
 from potsherd.media.io.atomic import mapped, syncing_meanwhile, write_zeros
 from potsherd.media.io.streams import scratch_file
-from potsherd.progress import Progress
+from potsherd.progress import Bytes, Progress
 from potsherd.spans import Span, uncovered
 
 from .format import Trailer, read_trailer, trailer_bytes
@@ -70,7 +70,7 @@ class Payload:
             for index, symbols in batches:
                 start = out.seek(index * width)
                 spans.append((start, start + out.write(symbols[: size - start])))
-                progress("Saving what arrived", start, size)
+                progress(Bytes("Saving what arrived"), start, size)
             return spans
 
         broken = write(self._blocks.broken_symbols(-(-size // width)))
@@ -95,7 +95,7 @@ class Payload:
             self._note_identities(end + data[:HEADER_BYTES])
             self._note_identities(data)
             reached, end = index + len(symbols) // width, data[-HEADER_BYTES:]
-            progress("Checking SHA-256", reached, needed)
+            progress(Bytes("Checking SHA-256"), reached * width, needed * width)
         if reached == needed:
             self._require(digest.digest())
         return reached == needed
@@ -125,7 +125,7 @@ class Payload:
                     digest.update(view[start : min(size, start + BATCH_BYTES)])
                     if self._identities:
                         self._note_identities(payload[start : start + BATCH_BYTES + HEADER_BYTES])
-                    progress("Checking SHA-256", start, size)
+                    progress(Bytes("Checking SHA-256"), start, size)
         self._require(digest.digest())
 
     def _require(self, digest: bytes) -> None:

@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from potsherd.media.files.frame import Framing, Geometry
 from potsherd.media.io.atomic import mapped, syncing_meanwhile, writing_meanwhile
-from potsherd.progress import Progress
+from potsherd.progress import Bytes, Progress
 
 
 def least_memory(geometry: Geometry) -> int:
@@ -29,7 +29,7 @@ def write_sherd(out: BinaryIO, framing: Framing, batches: Iterable[tuple[int, by
                     write(bytes(min(framing.blocks_in_a_batch, first - start) * framing.block_bytes))
             write(framing.framed(symbols, first))
             reached = first + len(symbols) // geometry.symbol_bytes
-            progress("Writing blocks", reached, geometry.total)
+            progress(Bytes("Writing blocks"), reached * framing.block_bytes, geometry.total * framing.block_bytes)
     if sum(map(len, missing)) > geometry.spare:
         return False
     _fill(out, framing, missing, progress)
