@@ -12,7 +12,12 @@ from potsherd.algebra.erasure import ByteErasure
 
 NEWEST_VERSION = 2
 # Each format keeps other bytes of the hash, so that a damaged magic fails the check.
-_CHECK_OF_MAGIC = {b"\xa7S\x01": slice(0, 6), b"\xa7S\x02": slice(2, 8), b"\xa7G\x01": slice(1, 7)}
+_CHECK_OF_MAGIC = {
+    b"\xa7S\x01": slice(0, 6),
+    b"\xa7S\x02": slice(2, 8),
+    b"\xa7G\x01": slice(1, 7),
+    b"\xa7G\x02": slice(7, 1, -1),
+}
 MAGICS = tuple(_CHECK_OF_MAGIC)
 MAGIC = re.compile(b"|".join(map(re.escape, MAGICS)))
 
@@ -42,9 +47,9 @@ class Geometry(NamedTuple):
 
     @property
     def header_bytes(self) -> int:
-        """From version 2, a header is padded where that makes the block a whole number of sectors."""
+        """From version 2 of .sherd, a header is padded where that makes the block a whole number of sectors."""
         fills_sectors = self.version > 1 and (SECTOR_HEADER_BYTES + self.symbol_bytes) % 512 == 0
-        return SECTOR_HEADER_BYTES if fills_sectors else HEADER_BYTES
+        return SECTOR_HEADER_BYTES if fills_sectors and not self.is_glue else HEADER_BYTES
 
     @property
     def block_bytes(self) -> int:
@@ -155,6 +160,10 @@ def index_at(data: bytes, start: int) -> int:
 
 def is_glue(identity: bytes) -> bool:
     return identity[1:2] == b"G"
+
+
+def is_of_an_archive(identity: bytes) -> bool:
+    return identity[1:3] == b"G\x02"
 
 
 @lru_cache(maxsize=1024)

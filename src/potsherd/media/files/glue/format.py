@@ -11,6 +11,7 @@ from potsherd.algebra.hash_tree import HASH_BYTES, HashTree, field_drawn_from
 from potsherd.media.files.frame import HEADER_BYTES, Framing, Geometry
 
 from .manifest import Manifest, UnsoundError, read_manifest
+from .part_table import SEED_BYTES, PartTable, read_part_table
 
 MAX_LEAVES = 2**22
 MAX_TOP_BYTES = 2**22
@@ -28,6 +29,8 @@ class Shape(NamedTuple):
     shares: int
     """Any this many rungs give the description."""
     rungs: int
+    version: int = 1
+    """Version 1 describes a tree of files. Version 2 describes parts of an archive's files."""
 
     @property
     def leaves(self) -> int:
@@ -36,7 +39,7 @@ class Shape(NamedTuple):
     @property
     def geometry(self) -> Geometry:
         symbol_bytes = self.share_bytes + HASH_BYTES * self.top + self.leaf_bytes
-        return Geometry(symbol_bytes, self.shares, self.rungs, version=1, is_glue=True)
+        return Geometry(symbol_bytes, self.shares, self.rungs, self.version, is_glue=True)
 
     @property
     def leaf_erasure(self) -> ByteErasure:
@@ -47,7 +50,10 @@ class Shape(NamedTuple):
         """Memory for the leaves' parity. If that needs more, the data is read several times.
 
         An eighth of the data lets the default extra share its work between the two readings that the hashes need.
+        Version 2 is always read once: an archive bounds its memory by the size of its groups.
         """
+        if self.version > 1:
+            return self.leaf_erasure.memory_for_one_pass(self.rungs)
         return min(max(2**27, self.size // 8), 2**31)
 
     @property
@@ -59,16 +65,16 @@ class Shape(NamedTuple):
         return self.share_bytes // HASH_BYTES + self.top - height
 
     def tree(self, packed_manifest: bytes) -> HashTree:
-        return HashTree(hash_field(packed_manifest), 8 * self.leaf_bytes, self.leaves, self.top, self.rungs)
+        return HashTree(self.hash_field(packed_manifest), 8 * self.leaf_bytes, self.leaves, self.top, self.rungs)
+
+    def hash_field(self, packed_manifest: bytes) -> Field:
+        """Version 2 needs only the seed with which its table of parts begins."""
+        seed = sha256(packed_manifest).digest() if self.version == 1 else packed_manifest[:SEED_BYTES]
+        return _field_drawn_from(f"glue{self.version}/{seed.hex()}")
 
 
-def hash_field(packed_manifest: bytes) -> Field:
-    return _field_of_digest(sha256(packed_manifest).hexdigest())
-
-
-@lru_cache(maxsize=1)  # a writer asks twice, and drawing it is much of the work for a small file
-def _field_of_digest(digest: str) -> Field:
-    return field_drawn_from(f"glue1/{digest}")
+# A writer asks twice, and drawing it is much of the work for a small file.
+_field_drawn_from = lru_cache(maxsize=1)(field_drawn_from)
 
 
 def leaves_of(size: int, leaf_bytes: int) -> int:
@@ -98,6 +104,8 @@ class Description(NamedTuple):
     manifest: Manifest
     packed_manifest: bytes
     top_hashes: bytes
+    table: PartTable | None
+    """Only in version 2, where `packed_manifest` is this table, and `manifest` is made from it."""
 
 
 def share_bytes_in(start: bytes, geometry: Geometry) -> int:
@@ -114,11 +122,12 @@ def read_description(description: bytes, framing: Framing) -> Description:
         raise UnsoundError("its description does not have its identifier")
     share_bytes, leaf_bytes, top, manifest_bytes = _SIZES.unpack_from(description)
     packed_manifest = description[_SIZES.size : _SIZES.size + manifest_bytes]
-    manifest = read_manifest(packed_manifest)
-    shape = Shape(manifest.size, leaf_bytes, top, share_bytes, geometry.needed, geometry.total)
+    table = read_part_table(packed_manifest) if geometry.version > 1 else None
+    manifest = table.as_manifest() if table else read_manifest(packed_manifest)
+    shape = Shape(manifest.size, leaf_bytes, top, share_bytes, geometry.needed, geometry.total, geometry.version)
     if shape.geometry != geometry or not 0 < leaf_bytes << top <= MAX_TOP_BYTES or shape.leaves > MAX_LEAVES:
         raise UnsoundError("its sizes contradict each other")
     stop = description_bytes(manifest_bytes, shape.leaves, top)
     if stop > len(description):
         raise UnsoundError("its description is cut short")
-    return Description(shape, manifest, packed_manifest, description[_SIZES.size + manifest_bytes : stop])
+    return Description(shape, manifest, packed_manifest, description[_SIZES.size + manifest_bytes : stop], table)

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 
 from potsherd.errors import InputError
 from potsherd.media.files.blocks import FoundBlocks
-from potsherd.media.files.frame import framing_of, is_glue
+from potsherd.media.files.frame import framing_of, is_glue, is_of_an_archive
 from potsherd.media.files.scan import BlockIndex
 from potsherd.media.files.sources import GLUE_SUFFIX, PROTECTED_SUFFIXES, Source, Sources
 from potsherd.media.io.streams import StrPath, label
@@ -33,12 +33,16 @@ def glue_identities(index: BlockIndex) -> dict[Source, bytes]:
             sizes[run.source] += framing.block_bytes * (run.stop - run.first)
         for source, size in sizes.items():
             heaviest[source] = max(heaviest.get(source, (0, b"")), (size, identity))
-    return {source: identity for source, (_, identity) in heaviest.items() if is_glue(identity)}
+    return {source: identity for source, (_, identity) in heaviest.items() if _is_of_a_tree(identity)}
+
+
+def _is_of_a_tree(identity: bytes) -> bool:
+    return is_glue(identity) and not is_of_an_archive(identity)
 
 
 def glues_in(index: BlockIndex, data: StrPath | None, purpose: Purpose, stack: ExitStack) -> list[FoundGlue]:
     """The largest first. Each has a copy for every file that is just that .glue."""
-    sources, identities = index.sources, sorted(filter(is_glue, index.runs))
+    sources, identities = index.sources, sorted(filter(_is_of_a_tree, index.runs))
     needs_the_memory = purpose == Purpose.CHECK and len(identities) > _MOST_SETS_BESIDE_A_CACHE
     reader, order = CachedReader(sources, 0 if needs_the_memory else None), SearchOrder(sources)
     glues = {each: FoundGlue(FoundBlocks(index, each), reader, order, purpose, stack) for each in identities}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 from potsherd.errors import InputError
@@ -16,6 +17,10 @@ _LEAF_SIZES = sorted({8 * digits << shift for digits in range(2, 16) for shift i
 _LEAST_LEAF_UNASKED = 320  # with smaller leaves, most of a rung would be hashes and header
 _RUNGS_UNASKED = 12_000
 _RUNGS_FOR_A_SHARE = 64  # at most, in a large file: a reader's limit
+_SYMBOLS_IN_THE_FAST_FIELD = 2**16
+_CACHE_LINE = 64
+_LEAST_SHARE_OF_A_TEXT = 472  # its rung then fits a sector
+_LEAST_SPARE_FOR_A_TEXT = 40  # enough for four lost runs of 4 KiB
 
 
 class GluePlan(NamedTuple):
@@ -35,10 +40,34 @@ def loss_survived(shape: Shape, breaks: int) -> int:
 def plan_glue(size: int, manifest_bytes: int, request: Request) -> GluePlan:
     if request.extra is None:
         return _for_damage(size, manifest_bytes, breaks_for(request, size), request.loss)
-    asked = in_bytes_of(request.extra, size)
+    return _for_extra(size, manifest_bytes, in_bytes_of(request.extra, size))
+
+
+def plan_for_group(size: int, table_bytes: int, extra: Fraction) -> Shape:
+    """Of version 2. Its leaves are large enough for GF(2^16), which is twice as fast."""
+    return _for_extra(size, table_bytes, in_bytes_of(extra, size), in_fast_field=True).shape._replace(version=2)
+
+
+def plan_for_text(table_bytes: int) -> Shape:
+    """A version 2 with no data. It survives the loss of a third of its rungs, and of more if it is small."""
+    described = description_bytes(table_bytes, leaves=1, top=0)
+    share_bytes = _share(max(_LEAST_SHARE_OF_A_TEXT, described / (0.6 * _SYMBOLS_IN_THE_FAST_FIELD)))
+    shares = -(-described // share_bytes)
+    return Shape(0, 8, 0, share_bytes, shares, shares + max(_LEAST_SPARE_FOR_A_TEXT, -(-shares // 2)), version=2)
+
+
+def fitted(shape: Shape, manifest_bytes: int) -> Shape:
+    """For a manifest whose length was only guessed. A shorter one takes fewer shares, and a longer one wider ones."""
+    described = description_bytes(manifest_bytes, shape.leaves, shape.top)
+    share_bytes = max(shape.share_bytes, _share(described / shape.shares))
+    shares = max(-(-described // share_bytes), shape.rungs // _RUNGS_FOR_A_SHARE + 1)
+    return _allowed(shape._replace(share_bytes=share_bytes, shares=shares))
+
+
+def _for_extra(size: int, manifest_bytes: int, asked: int, in_fast_field: bool = False) -> GluePlan:
     # The names and hashes of very many small files would leave nothing for their data.
     room = max(asked, min(3 * manifest_bytes, asked + 2 * manifest_bytes))
-    shape = _for_room(size, manifest_bytes, room)
+    shape = _for_room(size, manifest_bytes, room, _leaf_for_fast_field(size, room) if in_fast_field else 0)
     if shape is None or loss_survived(shape, LEAST_BREAKS) < LEAST_LOSS:
         return _for_damage(size, manifest_bytes, LEAST_BREAKS, LEAST_LOSS)._replace(is_minimum=True)
     breaks = min((shape.rungs - shape.shares) // 2, MAX_BREAKS)
@@ -89,9 +118,15 @@ def _shapes_for(size: int, manifest_bytes: int, breaks: int, loss: int) -> Itera
                 yield Shape(size, leaf_bytes, top, share_bytes, shares, rungs)
 
 
-def _for_room(size: int, manifest_bytes: int, room: int) -> Shape | None:
+def _leaf_for_fast_field(size: int, room: int) -> int:
+    """The field has a point for each leaf and rung, and at most half may be rungs. A rung is larger than a leaf."""
+    least = max(size + room, 2 * room) // (_SYMBOLS_IN_THE_FAST_FIELD - 1) + 1
+    return least + -least % _CACHE_LINE
+
+
+def _for_room(size: int, manifest_bytes: int, room: int, least_leaf: int) -> Shape | None:
     """Small leaves survive more scattered damage, and large ones leave more of each rung for a lost run."""
-    wanted = max(_LEAST_LEAF_UNASKED, room // _RUNGS_UNASKED - 100, -(-size // MAX_LEAVES))
+    wanted = max(_LEAST_LEAF_UNASKED, least_leaf, room // _RUNGS_UNASKED - 100, -(-size // MAX_LEAVES))
     leaf_bytes = min(_in_words(wanted), MAX_SYMBOL_BYTES // 16 * 8 + 8)
     shapes = []
     for top, described in _tops(size, leaf_bytes, manifest_bytes):

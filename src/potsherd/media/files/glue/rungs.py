@@ -70,6 +70,16 @@ class RungTable:
         self.rows = zeros(geometry.total * self._stride, stack, spare_memory)
         self.lost: list[int] = []
 
+    def reshape(self, geometry: Geometry, stack: ExitStack) -> None:
+        """Change the shares, before they are set. A wider one makes room at the start of each row."""
+        old, new = self._stride, geometry.symbol_bytes
+        if new != old:
+            rows = zeros(geometry.total * new, stack)
+            for row in range(1, geometry.total + 1):
+                rows[row * new - old : row * new] = self.rows[(row - 1) * old : row * old]
+            self.rows = rows
+        self._geometry, self._stride = geometry, new
+
     def load(self, blocks: FoundBlocks) -> None:
         reached = 0
         for first, symbols in blocks.symbols(0, self._geometry.total):

@@ -11,7 +11,8 @@ from potsherd.media.files.frame import BATCH_BYTES, Framing
 from potsherd.media.io.atomic import writing_meanwhile
 from potsherd.progress import Bytes, Lanes, Progress
 
-from .format import Shape, describe, framing_for, hash_field
+from .format import Shape, describe, framing_for
+from .plan import fitted
 from .rungs import RungTable
 
 _MOST_SPARE_MEMORY = 2**28
@@ -58,17 +59,33 @@ def least_memory(shape: Shape) -> int:
 
 
 def write_glue(
-    out: BinaryIO, shape: Shape, packed_manifest: bytes | Callable[[], bytes | None], data: Data, progress: Progress
+    out: BinaryIO,
+    shape: Shape,
+    packed_manifest: bytes | Callable[[], bytes | None],
+    data: Data,
+    progress: Progress,
+    seed: bytes | None = None,
 ) -> Framing:
-    """`packed_manifest` may be a function that gives None until the data has been read once."""
+    """`packed_manifest` may be a function that gives None until the data has been read once.
+
+    With the `seed` of a version 2, that function is called only after the reading, and the shares are fitted to it.
+    """
     manifest = packed_manifest if callable(packed_manifest) else lambda: packed_manifest
-    leaves = _Leaves(shape, data, lambda: None if (packed := manifest()) is None else hash_field(packed), progress)
+
+    def field() -> Field | None:
+        known = seed or manifest()
+        return None if known is None else shape.hash_field(known)
+
+    leaves = _Leaves(shape, data, field, progress)
     with ExitStack() as stack:
         table = RungTable(shape.geometry, stack, spare_memory(shape))
         parity = range(shape.leaves, shape.leaves + shape.rungs)
         shape.leaf_erasure.fill_from_stream(leaves.read, parity, table.rows, shape.working_bytes)
         leaf_hashes, packed = leaves.hashes(), manifest()
         assert packed is not None
+        if seed:
+            shape = fitted(shape, len(packed))
+            table.reshape(shape.geometry, stack)
         progress("Computing hashes", 0, 0)
         tree = shape.tree(packed)
         levels = tree.levels(leaf_hashes, shape.top)
