@@ -11,9 +11,9 @@ from functools import cached_property
 import pytest
 
 import potsherd
-from potsherd import InputError, dna, files, printing
+from potsherd import InputError, archive, dna, files, printing
 
-MODULES = [potsherd, files, printing, dna]
+MODULES = [potsherd, files, archive, printing, dna]
 NO_ERRORS = "Raises no error of its own."
 
 

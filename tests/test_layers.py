@@ -9,7 +9,7 @@ from support import ROOT
 ORDER = [
     *("version", "errors", "wording", "extras", "limits", "progress", "stages", "memory", "arrays", "spans", "bits"),
     *("engine", "algebra", "channel", "codes", "analysis", "drawing", "media"),
-    *("files", "printing", "dna", "__init__", "cli", "__main__"),
+    *("files", "archive", "printing", "dna", "__init__", "cli", "__main__"),
 ]
 PRINTING_RANKS = [
     {"register", "results", "zip_files"},

@@ -31,6 +31,7 @@ _MODULES = {
     "bits": ["encode", "break", "decode"],
     "protect": ["protect"],
     "files": ["recover", "repair"],
+    "archive": ["archive"],
     "printing": ["print"],
     "dna": ["dna"],
     "theory": ["bounds", "confusable", "largest"],

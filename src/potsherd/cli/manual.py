@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 JOBS = {
     "Try it": ["demo"],
-    "Protect files from damage": ["protect", "recover", "repair"],
+    "Protect files from damage": ["archive", "protect", "recover", "repair"],
     "Identify a 3D-printed part from its pieces": ["print"],
     "Store a file in DNA": ["dna"],
     "Encode any message as bits": ["plan", "encode", "break", "decode"],
@@ -27,6 +27,7 @@ _BREAK = "potsherd break word.txt --breaks 4 --loss 32 -o pieces.txt"
 _PAWN = "potsherd print example -o pawn.stl"
 _STAMP = "potsherd print stamp part.gcode -o stamped.gcode"
 _CHECK = "potsherd print check stamped.gcode"
+_ARCHIVE = ["mkdir papers", 'echo "Keep this" > papers/notes.txt', "potsherd archive update papers"]
 _POOL = "potsherd dna encode notes.txt --channel illumina -o pool.fasta"
 _READ_POOL = "potsherd dna decode pool.fasta -o notes-again.txt"
 
@@ -71,6 +72,35 @@ PAGES = {
             'echo "Oops" > notes.txt',
             "potsherd repair notes.txt.glue",
         ],
+    ),
+    "potsherd archive": HelpPage(
+        "Protect a folder that is large, or that grows and changes. Its recovery data lies in FOLDER/.potsherd. It "
+        "tells edits from rot, and mends the rot. An archive is no backup.",
+        "Protect a folder, and check it later",
+        [*_ARCHIVE, "potsherd archive scrub papers"],
+    ),
+    "potsherd archive update": HelpPage(
+        "Start an archive, or bring it up to date: protect new files, and note moves. Edits and deletions are taken "
+        "only when you accept them. It does all that it safely can, and exits 1 if it left something.",
+        "Protect a folder, edit a file, and accept the edit",
+        [*_ARCHIVE, 'echo "More" >> papers/notes.txt', "potsherd archive update papers --accept notes.txt"],
+    ),
+    "potsherd archive status": HelpPage(
+        "Tell which files are new, moved, edited, missing or damaged. It goes by sizes and times alone, so it is quick "
+        "and cannot see rot. It exits 1 if anything is damaged or missing, or if a group has no margin left.",
+        "Protect a folder, add a file, and see what has changed",
+        [*_ARCHIVE, 'echo "New" > papers/more.txt', "potsherd archive status papers"],
+    ),
+    "potsherd archive scrub": HelpPage(
+        "Read the files and their recovery data, to find rot. It exits 1 if anything is damaged or missing, or if a "
+        "group has no margin left.",
+        "Protect a folder, and read a tenth of it, as a nightly job would",
+        [*_ARCHIVE, "potsherd archive scrub papers --share 10%"],
+    ),
+    "potsherd archive list": HelpPage(
+        "Print the SHA-256 that is stored for each file, with its path within the folder, as sha256sum does.",
+        "Protect a folder, and list its hashes",
+        [*_ARCHIVE, "potsherd archive list papers"],
     ),
     "potsherd print": HelpPage(
         "Hide an identifier in the layer heights of a 3D-printed part, and read it from the pieces if the part is "

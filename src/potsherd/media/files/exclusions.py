@@ -31,6 +31,10 @@ class Exclusions:
     def __bool__(self) -> bool:
         return bool(self._patterns)
 
+    @property
+    def patterns(self) -> list[str]:
+        return [pattern.text for pattern in self._patterns]
+
     def excludes(self, relative_path: str, is_folder: bool) -> bool:
         path = normalize("NFC", relative_path).replace(os.sep, "/") + "/" * is_folder
         matching = [pattern for pattern in self._patterns if pattern.regex.search(path)]

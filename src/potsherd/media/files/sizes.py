@@ -41,6 +41,13 @@ def parse_loss(loss: int | str) -> Amount:
     return _parse("loss", loss, _MOST_LOSS_PERCENT)
 
 
+def parse_size(what: str, size: int | str) -> int:
+    amount = _parse(what, size, _MOST_EXTRA_PERCENT)
+    if not isinstance(amount, int):
+        raise InputError(f"the {what} is a size such as 500MB, and not a percentage")
+    return amount
+
+
 def parse_extra(extra: int | str) -> Amount:
     """A percentage is of the original."""
     amount = _parse("extra", extra, _MOST_EXTRA_PERCENT)

@@ -40,13 +40,18 @@ def set_mode(file: BinaryIO, mode: int) -> None:
 
 def restrict_like(file: BinaryIO, sources: Iterable[os.stat_result]) -> None:
     """Give a new file the usual permissions, less any that one of its sources withholds."""
-    mode, group = _usual_mode(), os.fstat(file.fileno()).st_gid
+    set_mode(file, mode_like(sources, os.fstat(file.fileno()).st_gid))
+
+
+def mode_like(sources: Iterable[os.stat_result], group: int) -> int:
+    """The mode that `restrict_like` gives a file of this group."""
+    mode = _usual_mode()
     for source in sources:
         if stat.S_IFMT(source.st_mode) in (stat.S_IFREG, stat.S_IFBLK, stat.S_IFDIR):
             mode &= source.st_mode | _OWNER_READ_WRITE
             if source.st_gid != group:  # to the source, this file's group are just others
                 mode &= _group_like_others(source.st_mode)
-    set_mode(file, mode)
+    return mode
 
 
 def set_time(file: BinaryIO, modified_ns: int) -> None:
