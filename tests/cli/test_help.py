@@ -38,7 +38,9 @@ def test_each_help_ends_with_an_example_that_works(prog, cli, capsysbinary):
     for line in lines.splitlines():
         command, _, target = line.partition(" > ")
         program, *arguments = shlex.split(command)
-        if program == "echo":
+        if program == "mkdir":
+            Path(*arguments).mkdir()
+        elif program == "echo":
             printed = " ".join(arguments).encode() + b"\n"
         else:
             result = cli(*arguments)

@@ -53,6 +53,9 @@ def prepare_example(cli, command):
     for line in lines[:last]:
         call, _, target = line.partition(" > ")
         program, *arguments = shlex.split(call)
+        if program == "mkdir":
+            Path(*arguments).mkdir()
+            continue
         printed = " ".join(arguments).encode() + b"\n" if program == "echo" else cli(*arguments).raw
         if target:
             Path(target).write_bytes(printed)

@@ -81,9 +81,7 @@ def scrub(options: Namespace) -> None:
 
 
 def _show(options: Namespace, report: "ArchiveReport", verdict: str) -> None:
-    """All is well, so under --quiet there is nothing to say."""
-    result = None if options.quiet else "\n".join([*report.notes, f"{verdict} {_summary(report)}"])
-    finish(options, vars(report), result, warnings=report.warnings)
+    finish(options, vars(report), None, [*report.notes, f"{verdict} {_summary(report)}"], report.warnings)
 
 
 def _summary(report: "ArchiveReport") -> str:

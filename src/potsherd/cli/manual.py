@@ -83,7 +83,7 @@ PAGES = {
         "Start an archive, or bring it up to date: protect new files, and note moves. Edits and deletions are taken "
         "only when you accept them. It does all that it safely can, and exits 1 if it left something.",
         "Protect a folder, edit a file, and accept the edit",
-        [*_ARCHIVE, 'echo "More" >> papers/notes.txt', "potsherd archive update papers --accept notes.txt"],
+        [*_ARCHIVE, 'echo "Keep that" > papers/notes.txt', "potsherd archive update papers --accept notes.txt"],
     ),
     "potsherd archive status": HelpPage(
         "Tell which files are new, moved, edited, missing or damaged. It goes by sizes and times alone, so it is quick "
