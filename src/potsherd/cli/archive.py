@@ -41,6 +41,18 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument("--strict", action="store_true", help=_STRICT_HELP)
     parser.add_argument("--share", metavar="SHARE", help="read only so much, such as 10%%: what was read longest ago")
 
+    parser = _add_command(commands, "repair", repair, "mend all damage, or restore the paths that you name")
+    parser.add_argument(
+        "paths",
+        nargs="*",
+        type=shared.path,
+        metavar="PATH",
+        help="a file or folder, relative to FOLDER, to restore even if it was edited or deleted",
+    )
+    parser.add_argument(
+        "--undo", type=shared.path, metavar="JOURNAL", help="instead, write what that repair overwrote as NAME.old"
+    )
+
     _add_command(commands, "list", list_hashes, "print the stored hashes, for 'sha256sum -c' in the folder")
 
 
@@ -78,6 +90,29 @@ def scrub(options: Namespace) -> None:
     with showing_progress() as progress:
         report = archive.scrub(options.folder, **choices, progress=progress)
     _show(options, report, f"Read {in_bytes(report.bytes_read)}, and found no damage.")
+
+
+def repair(options: Namespace) -> None:
+    from potsherd import archive
+
+    if options.undo:
+        _undo(options)
+        return
+    with showing_progress() as progress:
+        report = archive.repair(options.folder, options.paths, store=options.store, progress=progress)
+    is_idle = not (report.mended or report.restored or report.store_mended)
+    finish(options, vars(report), None, ["Found nothing to mend."] * is_idle + [*report.notes], report.warnings)
+
+
+def _undo(options: Namespace) -> None:
+    from potsherd import InputError, archive
+    from potsherd.media.io.streams import label
+
+    if options.paths:
+        raise InputError("--undo takes a whole journal; give no PATH with it")
+    written = archive.undo(options.folder, options.undo, store=options.store)
+    notes = [f"Wrote {label(path)}." for path in written] or ["That repair overwrote nothing."]
+    finish(options, {"kept_files": written}, None, notes)
 
 
 def _show(options: Namespace, report: "ArchiveReport", verdict: str) -> None:

@@ -81,6 +81,11 @@ def put_and_keep(new: Place, target: Place, reserved: Container[str] = ()) -> li
             kept.append(_move_beside(_rename_to_free_name, target, target, reserved))
 
 
+def put_beside(new: Place, target: Place) -> Place:
+    """Move `new` to a free NAME.old, NAME.old2 or the like, beside `target`."""
+    return _move_beside(move_to_free_name, new, target, ())
+
+
 def can_move(source: Folder, target: Folder) -> bool:
     """Whether a rename can lead from one to the other. Linux refuses between two mounts even of one disk, and says so
     before it looks for the file."""

@@ -10,7 +10,7 @@ from potsherd.media.files.archive.journal import (
     unfinished_mends,
 )
 
-RECORDS = [Record("a/line\nbreak \udcff", 10, -5, [(0, 2), (7, 10)]), Record("b", 0, 2**62, [])]
+RECORDS = [Record("a/line\nbreak \udcff", 10, -5, [(0, 2), (7, 10)], 3), Record("b", 0, 2**62, [], 4)]
 
 
 def test_a_mend_is_unfinished_until_its_journal_is_finished(tmp_path):
@@ -30,8 +30,8 @@ def test_a_mend_is_unfinished_until_its_journal_is_finished(tmp_path):
         b"[1]\n\n",
         b"\xff\n\n",
         pytest.param(b"[" * 100_000, id="deep"),
-        b'{"path": 1, "size": 1, "modified_ns": 1, "spans": []}\n\n',
-        b'{"path": "a", "size": 1, "modified_ns": 1, "spans": [[0, 2]]}\n\n',
+        b'{"path": 1, "size": 1, "modified_ns": 1, "mended_ns": 1, "spans": []}\n\n',
+        b'{"path": "a", "size": 1, "modified_ns": 1, "mended_ns": 1, "spans": [[0, 2]]}\n\n',
     ],
 )
 def test_a_damaged_journal_tells_nothing(tmp_path, line):

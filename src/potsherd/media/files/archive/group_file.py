@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from io import BytesIO
 from typing import BinaryIO
 
 from potsherd.media.files.blocks import FoundBlocks
@@ -26,6 +27,7 @@ from potsherd.media.files.glue.plan import plan_for_group, plan_for_text
 from potsherd.media.files.glue.writer import write_glue
 from potsherd.media.files.scan import BlockIndex
 from potsherd.media.files.sources import Sources
+from potsherd.media.io.disks import read_at
 from potsherd.progress import Progress, silent
 
 __all__ = [
@@ -87,11 +89,20 @@ class GroupFile:
     """Entry n + 1 of its manifest is part n."""
 
 
-def open_group_file(path: str, stack: ExitStack, progress: Progress, budget: int | None = None) -> GroupFile | None:
-    """None if too little is left to tell what it is. `budget` is that of the decoder's `CachedReader`."""
+def open_group_file(
+    path: str, stack: ExitStack, progress: Progress, budget: int | None = None, in_memory: bool = False
+) -> GroupFile | None:
+    """None if too little is left to tell what it is. `budget` is that of the decoder's `CachedReader`.
+
+    `in_memory`, the file is read just once, however often the decoder goes through it.
+    """
     if not os.path.isfile(path):
         return None
     sources = Sources([path], stack)
+    for source in sources.all if in_memory else ():
+        with suppress(OSError):  # the scan will meet it too
+            source.spool = BytesIO(read_at(sources.opened(source), 0, source.size, set()))
+            stack.enter_context(source.spool)
     index = BlockIndex(sources, progress)
     found = [FoundBlocks(index, identity) for identity in index.runs if is_of_an_archive(identity)]
     if not found:

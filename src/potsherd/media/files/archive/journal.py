@@ -34,6 +34,8 @@ class Record(NamedTuple):
     modified_ns: int
     spans: Sequence[Span]
     """The ranges that were overwritten or cut off."""
+    mended_ns: int
+    """The time that the mend gives it."""
 
 
 def begin_journal(store_path: str, records: Sequence[Record], old_bytes: Iterable[bytes]) -> str:
@@ -73,7 +75,7 @@ def reading_journal(path: str) -> Iterator[tuple[list[Record], BinaryIO]]:
 def _record(line: bytes) -> Record:
     record = Record(**json.loads(line))
     spans = [(start, stop) for start, stop in record.spans]
-    numbers = [record.size, record.modified_ns, *(edge for span in spans for edge in span)]
+    numbers = [record.size, record.modified_ns, record.mended_ns, *(edge for span in spans for edge in span)]
     if not isinstance(record.path, str) or not all(isinstance(number, int) for number in numbers):
         raise TypeError
     if record.size < 0 or not all(0 <= start < stop <= record.size for start, stop in spans):

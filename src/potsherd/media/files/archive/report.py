@@ -12,7 +12,7 @@ from .results import ArchiveReport
 from .states import Change, Comparison, State
 from .store import Store
 
-_MOST_LISTED = 20
+MOST_LISTED = 20
 
 
 def lost_groups(store: Store, manifest: ArchiveManifest) -> list[str]:
@@ -41,8 +41,8 @@ def report_of(
 
     walk = comparison.walk
     unread = {**walk.unreadable, **{path: str(why) for path, why in comparison.not_read.items()}}
-    warnings = [f"Could not read {label(path)}: {why}." for path, why in sorted(unread.items())[:_MOST_LISTED]]
-    notes = [f"Left out pipes, sockets and devices: {_listed(walk.left_out)}."] if walk.left_out else []
+    warnings = [f"Could not read {label(path)}: {why}." for path, why in sorted(unread.items())[:MOST_LISTED]]
+    notes = [f"Left out pipes, sockets and devices: {listed_paths(walk.left_out)}."] if walk.left_out else []
     return ArchiveReport(
         files=walk.unchanged + len(walk.present) - len(comparison.present_folders),
         size=walk.size,
@@ -88,9 +88,9 @@ def findings(report: ArchiveReport, store: Store) -> list[str]:
         ("New", report.new, f"'{update}' protects what it can"),
         ("Moved", report.moved, f"'{update}' notes that"),
     ]
-    lines = [f"{kind}: {_listed(paths)}. {advice}." for kind, paths, advice in kinds if paths]
+    lines = [f"{kind}: {listed_paths(paths)}. {advice}." for kind, paths, advice in kinds if paths]
     if report.store_problems:
-        lines.insert(0, f"In the store, {listed(list(report.store_problems), _MOST_LISTED)}. Run '{repair}'.")
+        lines.insert(0, f"In the store, {listed(list(report.store_problems), MOST_LISTED)}. Run '{repair}'.")
     if spent := report.groups_without_margin:
         lines.append(
             f"{counted(len(spent), 'group has', 'groups have')} no margin left, so more damage there could not be "
@@ -100,7 +100,7 @@ def findings(report: ArchiveReport, store: Store) -> list[str]:
     return lines
 
 
-def _listed(paths: Sequence[str]) -> str:
-    shown = [label(os.path.join(os.curdir, path) if path == "-" else path) for path in paths[:_MOST_LISTED]]
+def listed_paths(paths: Sequence[str]) -> str:
+    shown = [label(os.path.join(os.curdir, path) if path == "-" else path) for path in paths[:MOST_LISTED]]
     rest = len(paths) - len(shown)
-    return f"{', '.join(shown)} and {rest:,} more, which --json lists" if rest else listed(shown, _MOST_LISTED)
+    return f"{', '.join(shown)} and {rest:,} more, which --json lists" if rest else listed(shown, MOST_LISTED)
