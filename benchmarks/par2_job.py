@@ -7,14 +7,12 @@ TMPDIR. To run only some parts, name them after the path: protect, check, repair
 import filecmp
 import os
 import random
-import resource
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-from measure import POTSHERD, describe_machine, on_cores, peer_path, run, sized
+from measure import POTSHERD, Cost, chosen_parts, cost, describe_machine, on_cores, peer_path, rot, run, sized
 
 from potsherd import files
 
@@ -30,30 +28,6 @@ with open(sys.argv[1], "rb") as file:
 """
 
 
-class Cost(NamedTuple):
-    seconds: float
-    processor_seconds: float
-    megabytes: float
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.2f} s, {self.processor_seconds:.2f} s of processor time, {self.megabytes:.0f} MB"
-
-
-def processor_seconds_of_children() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
-
-
-def cost(command: Sequence[object], prepare: Callable[[], object] = lambda: None) -> Cost:
-    costs = []
-    for _ in range(sized(2, 1)):
-        prepare()
-        before = processor_seconds_of_children()
-        seconds, megabytes, _ = run(command)
-        costs.append(Cost(seconds, processor_seconds_of_children() - before, megabytes))
-    return min(costs)._replace(megabytes=max(each.megabytes for each in costs))
-
-
 def remove(pattern: str) -> None:
     for path in Path().glob(pattern):
         path.unlink()
@@ -64,17 +38,6 @@ def write_random(path: str, megabytes: int) -> None:
         file.writelines(os.urandom(MB) for _ in range(megabytes))
         file.flush()
         os.fsync(file.fileno())  # or the disk would still be busy with it while a program is timed
-
-
-def spoil(path: str, size: int) -> None:
-    """Invert bytes near the middle, and keep the time, as rot does."""
-    status = os.stat(path)
-    with open(path, "r+b") as file:
-        start = file.seek(status.st_size // 2 // size * size)
-        spoiled = bytes(byte ^ 0xFF for byte in file.read(size))
-        file.seek(start)
-        file.write(spoiled)
-    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
 
 
 def compare(job: str, ours: Cost, theirs: Cost | None) -> None:
@@ -91,7 +54,7 @@ def large_file(par2: str | None, parts: set[str]) -> None:
     def with_a_bad_sector() -> None:
         remove("data.1")  # what either program kept of the damaged file
         remove("data.old*")
-        spoil("data", SECTOR_BYTES)
+        rot("data", SECTOR_BYTES)
 
     write_random("data", 2000)
     ours = cost([*POTSHERD, "protect", "data", "--beside"], lambda: remove("data.glue"))
@@ -134,7 +97,7 @@ def sets() -> None:
 
     check("intact")
     for path in paths:
-        spoil(path, 1)
+        rot(path, 1)
     check("damaged")
 
 
@@ -154,9 +117,7 @@ def main(par2: str | None, parts: set[str]) -> None:
 
 
 if __name__ == "__main__":
-    program, every_part = peer_path("par2"), {"protect", "check", "repair", "pieces", "sets"}
-    if unknown := set(sys.argv[2:]) - every_part:
-        raise SystemExit(f"no such part: {', '.join(sorted(unknown))}")
+    program, chosen = peer_path("par2"), chosen_parts("protect", "check", "repair", "pieces", "sets")
     with tempfile.TemporaryDirectory() as folder, on_cores(2):
         os.chdir(folder)
-        main(program, set(sys.argv[2:]) or every_part)
+        main(program, chosen)
