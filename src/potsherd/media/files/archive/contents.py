@@ -1,18 +1,20 @@
 """Reads the files of an archive, which may change or fail meanwhile."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from hashlib import sha256
 from typing import NamedTuple
 
 from potsherd.media.files.frame import BATCH_BYTES
+from potsherd.media.files.glue import digests
 from potsherd.media.io.folder import Place
 from potsherd.media.io.streams import reason
-from potsherd.progress import Bytes, Progress, in_threads
+from potsherd.progress import Bytes, Progress
 
 from .entry import Entry
 
-_BYTES_IN_A_JOB, _FILES_IN_A_JOB = 2**24, 500
+_WORTH_A_THREAD = 2**15
+_BATCH_IN_THE_CACHE = 2**18
 
 
 class NotReadError(Exception):
@@ -55,39 +57,21 @@ def read_range(folder: str, wanted: FileRange, batch_bytes: int = BATCH_BYTES, b
 
 
 def digests_of(folder: str, ranges: Sequence[FileRange], progress: Progress) -> list[bytes | NotReadError]:
-    """On every core."""
-    total, done, digests = sum(each.size for each in ranges), [0], []
-    is_wanted = True
+    """Large ranges are read on every core. For small ones, threads would only wait for each other."""
+    failures: dict[FileRange, NotReadError] = {}
 
-    def digest_of(wanted: FileRange) -> bytes | NotReadError:
-        digest = sha256()
+    def batches_of(wanted: FileRange) -> Iterator[bytes]:
         try:
-            for data in read_range(folder, wanted):
-                digest.update(data)
-                done[0] += len(data)
-                if not is_wanted:
-                    break
+            yield from read_range(folder, wanted, _BATCH_IN_THE_CACHE)
         except NotReadError as error:
-            return error.with_traceback(None)
-        return digest.digest()
+            failures[wanted] = error.with_traceback(None)
 
-    results = in_threads(lambda job: list(map(digest_of, job)), _in_jobs(ranges))
-    try:
-        for found in results:
-            digests += found
-            progress(Bytes("Checking SHA-256"), done[0], total)
-    finally:
-        is_wanted = False  # after an interruption, no thread reads on
-    return digests
-
-
-def _in_jobs(ranges: Iterable[FileRange]) -> Iterator[list[FileRange]]:
-    job, size = [], 0
-    for each in ranges:
-        job.append(each)
-        size += each.size
-        if size >= _BYTES_IN_A_JOB or len(job) >= _FILES_IN_A_JOB:
-            yield job
-            job, size = [], 0
-    if job:
-        yield job
+    total, large = sum(each.size for each in ranges), [each for each in ranges if each.size >= _WORTH_A_THREAD]
+    found = digests.digests_of(large, batches_of, lambda stage, done, _: progress(stage, done, total)) if large else {}
+    done, stage = sum(each.size for each in large), Bytes("Checking SHA-256")
+    for wanted in ranges:
+        if wanted.size < _WORTH_A_THREAD:
+            found[wanted] = sha256(b"".join(batches_of(wanted))).digest()
+            done += wanted.size
+            progress(stage, done, total)
+    return [failures.get(wanted) or found[wanted] for wanted in ranges]

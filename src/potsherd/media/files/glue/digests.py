@@ -3,22 +3,35 @@
 from collections.abc import Callable, Iterable, Sequence
 from hashlib import sha256
 from threading import Event
+from typing import Protocol, TypeVar
 
-from potsherd.media.files.sources import Source
 from potsherd.progress import Bytes, Progress, cores
 
 _SECONDS_BETWEEN_REPORTS = 0.1
+_SHARE_THAT_GOES_FIRST = 16
+
+
+class _Readable(Protocol):
+    @property
+    def size(self) -> int: ...
+
+
+Readable = TypeVar("Readable", bound=_Readable)
 
 
 def digests_of(
-    sources: Sequence[Source], parts_of: Callable[[Source], Iterable[bytes]], progress: Progress
-) -> dict[Source, bytes]:
-    """Each core takes one file after another. This thread only reports, and stops them if it is interrupted."""
+    sources: Sequence[Readable], parts_of: Callable[[Readable], Iterable[bytes]], progress: Progress
+) -> dict[Readable, bytes]:
+    """Each core takes one file after another. This thread only reports, and stops them if it is interrupted.
+
+    The few largest go first, so that no core is left with one at the end. The rest keep their order on the disk.
+    """
     from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
-    waiting, stopped = iter(sources), Event()
-    digests: dict[Source, bytes] = {}
     bytes_done, total = [0] * min(cores(), len(sources)), sum(source.size for source in sources)
+    waiting = iter(sorted(sources, key=lambda each: -each.size if each.size * _SHARE_THAT_GOES_FIRST > total else 0))
+    stopped = Event()
+    digests: dict[Readable, bytes] = {}
 
     def work(worker: int) -> None:
         for source in waiting:
