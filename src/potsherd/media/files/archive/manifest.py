@@ -21,6 +21,7 @@ GROUP_NAME = re.compile(r"([0-9]{1,18})-[0-9a-f]{12}")
 _FIRST_LINE = "potsherd archive manifest\t1"
 _COLUMNS = "# kind\tSHA-256\tbytes\tnanoseconds since 1970\tmode\tinode\tparts, or a link's text\tpath"
 _END_BYTES = len("end\t") + 64 + 1
+_BATCH_BYTES = 2**17
 
 
 class Settings(NamedTuple):
@@ -104,21 +105,29 @@ def read_archive_manifest(text: bytes) -> ArchiveManifest:
     body = memoryview(text)[:-_END_BYTES]
     if text[-_END_BYTES:] != b"end\t%s\n" % sha256(body).hexdigest().encode():
         raise UnsoundManifestError("it does not have its SHA-256")
+    if text.startswith(_FIRST_LINE[:-1].encode()) and not text.startswith(f"{_FIRST_LINE}\n".encode()):
+        raise InputError("a later version of potsherd wrote this archive; upgrade to read it")
     try:
-        lines = os.fsdecode(text).split("\n")[:-2]
-        if lines[0] != _FIRST_LINE and lines[0].startswith(_FIRST_LINE[:-1]):
-            raise InputError("a later version of potsherd wrote this archive; upgrade to read it")
-        columns = lines.index(_COLUMNS)
-        manifest = _read_header(lines[1:columns])
-        del lines[: columns + 1]
-        manifest.lines = {unescaped(line[line.rindex("\t") + 1 :]): line for line in lines}
-    except InputError:
-        raise
+        header_bytes = text.index(columns := f"\n{_COLUMNS}\n".encode())
+        manifest = _read_header(os.fsdecode(text[:header_bytes]).split("\n")[1:])
+        for lines in _batches_of_lines(text, header_bytes + len(columns), len(body)):
+            paths = [line.rsplit("\t", 1)[1] for line in lines]
+            paths = list(map(unescaped, paths)) if "\\" in "".join(paths) else paths
+            expected = len(manifest.lines) + len(lines)
+            manifest.lines.update(zip(paths, lines, strict=True))
+            if len(manifest.lines) < expected or not _are_safe(paths):
+                raise UnsoundManifestError("it gives a path twice, or one that leads out of the folder")
     except (ValueError, KeyError, IndexError, TypeError, ZeroDivisionError):
         raise UnsoundManifestError("potsherd did not write it") from None
-    if len(manifest.lines) < len(lines) or not _are_safe(manifest.lines):
-        raise UnsoundManifestError("it gives a path twice, or one that leads out of the folder")
     return manifest
+
+
+def _batches_of_lines(text: bytes, start: int, stop: int) -> Iterator[list[str]]:
+    """Decoded all at once, the whole text would take four bytes a character if a single name had an emoji."""
+    while start < stop:
+        end = text.index(b"\n", min(start + _BATCH_BYTES, stop - 1), stop)
+        yield os.fsdecode(text[start:end]).split("\n")
+        start = end + 1
 
 
 def _read_header(lines: list[str]) -> ArchiveManifest:

@@ -3,7 +3,8 @@
 import os
 import re
 import stat
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from hashlib import sha256
 
 from potsherd.errors import InputError
@@ -58,7 +59,7 @@ class Walk:
         """Returns its subfolders. The loop runs for each of a million files, so the usual case comes first."""
         prefix, subfolders = folder and folder + "/", []
         stored, by_access, has_exclusions = self.stored, self._by_access, bool(self.exclusions)
-        with os.scandir(os.path.join(self._root, folder)) as found:
+        with _scanning(os.path.join(self._root, folder)) as found:
             for each in found:
                 path = prefix + each.name
                 if has_exclusions and self.exclusions.excludes(path, each.is_dir(follow_symlinks=False)):
@@ -75,15 +76,16 @@ class Walk:
                             self.unchanged += 1
                             self.size += status.st_size
                             continue
-                    if self._add(path, each.path, status) == Kind.FOLDER:
+                    if self._add(path, status) == Kind.FOLDER:
                         subfolders.append(path)
                 except OSError as error:
                     self._note_failure(path, error)
         return subfolders
 
-    def _add(self, path: str, full_path: str, status: os.stat_result) -> Kind | None:
+    def _add(self, path: str, status: os.stat_result) -> Kind | None:
         if path == USUAL_NAME or _UNFINISHED.fullmatch(path.rpartition("/")[2]):
             return None
+        full_path = os.path.join(self._root, path)
         entry = Entry(path, Kind.FILE, status.st_size, status.st_mtime_ns, mode_to_store(status), status.st_ino)
         if system.is_link(status):
             text = os.readlink(full_path)
@@ -106,6 +108,18 @@ class Walk:
     def _note_failure(self, path: str, error: OSError) -> None:
         if not isinstance(error, FileNotFoundError):  # then it has just gone
             self.unreadable[path] = reason(error)
+
+
+@contextmanager
+def _scanning(folder: str) -> Iterator[Iterator[os.DirEntry[str]]]:
+    """Through a descriptor, each file's status is found without following its whole path again."""
+    with ExitStack() as stack:
+        if system.IS_WINDOWS:
+            yield stack.enter_context(os.scandir(folder))
+        else:
+            descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
+            stack.callback(os.close, descriptor)
+            yield stack.enter_context(os.scandir(descriptor))
 
 
 def is_under(path: str, folders: Container[str]) -> bool:
