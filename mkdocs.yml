@@ -75,8 +75,9 @@ nav:
   - Home: README.md
   - docs/install.md
   - Guides:
-      - docs/files.md
+      - docs/archive.md
       - docs/beside.md
+      - docs/files.md
       - docs/printing.md
       - docs/photographs.md
       - docs/embedding.md
@@ -97,6 +98,7 @@ nav:
   - Python:
       - A tour: docs/api.md
       - potsherd: docs/reference/potsherd.md
+      - potsherd.archive: docs/reference/archive.md
       - potsherd.files: docs/reference/files.md
       - potsherd.printing: docs/reference/printing.md
       - potsherd.dna: docs/reference/dna.md

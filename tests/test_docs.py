@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import subprocess
 import sys
 from collections import Counter
 from functools import cache
@@ -12,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from examples import PAGES, blocks, check_transcript, copy_inputs
 from markdown_it import MarkdownIt
-from support import ROOT, FlintField
+from support import ROOT, FlintField, needs_program
 
 import potsherd
 
@@ -51,6 +52,32 @@ def test_shell_examples(page, tmp_path):
 def test_a_status_that_is_not_shown_is_noticed(transcript, tmp_path):
     with pytest.raises(AssertionError, match="status"):
         check_transcript(transcript, tmp_path, PROGRAMS)
+
+
+def for_this_machine(example, folder):
+    return example.replace("/usr/local/bin", str(PROGRAMS)).replace("/srv/photos", str(folder))
+
+
+def test_the_cron_line_prints_only_when_something_is_wrong(tmp_path):
+    (line,) = blocks(ROOT / "docs/archive.md", "crontab")
+    assert not re.search(r"(?<!\\)%", line), "cron ends a command at a bare %"
+    command = for_this_machine(line, tmp_path).split(maxsplit=5)[5].replace("\\%", "%")
+    for name in ("kept", "lost"):
+        (tmp_path / name).write_text(name)
+    assert subprocess.getstatusoutput(command) == (0, "")
+    (tmp_path / "lost").unlink()
+    status, mail = subprocess.getstatusoutput(command)
+    assert status == 1
+    assert "lost" in mail
+
+
+@needs_program("systemd-analyze")
+def test_systemd_takes_the_timer(tmp_path):
+    for unit in blocks(ROOT / "docs/archive.md", "ini"):
+        (tmp_path / unit.split()[1]).write_text(for_this_machine(unit, tmp_path))
+    command = ["systemd-analyze", "verify", tmp_path / "potsherd.service", tmp_path / "potsherd.timer"]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert (result.returncode, result.stderr) == (0, "")
 
 
 def parsed(page):

@@ -11,7 +11,7 @@ from markdown_it import MarkdownIt
 from support import ROOT, needs_program
 
 import potsherd
-from potsherd import dna, files, printing
+from potsherd import archive, dna, files, printing
 
 pytest.importorskip("mkdocs", reason="the docs extra is not installed")
 
@@ -30,7 +30,7 @@ def site(tmp_path_factory):
 
 
 def test_every_public_name_has_its_place(site):
-    for module in (potsherd, files, printing, dna):
+    for module in (potsherd, archive, files, printing, dna):
         page = (site / "docs/reference" / f"{module.__name__.split('.')[-1]}.html").read_text(encoding="utf-8")
         assert set(re.findall(rf'<h2 id="{module.__name__}\.(\w+)"', page)) == set(module.__all__)
 
