@@ -114,6 +114,11 @@ class Found(ABC):
         raise TypeError(f"{self.identifier} is no folder")
 
     @property
+    def block_sources(self) -> list[Source]:
+        """The inputs that hold its blocks. An archive has more of those than `blocks`."""
+        return self.blocks.sources
+
+    @property
     def sources_held(self) -> Collection[Source]:
         """The inputs that are a part of its data, whole or damaged."""
         return ()

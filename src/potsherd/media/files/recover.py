@@ -16,6 +16,7 @@ from .advice import why_nothing_was_found
 from .captures import add_captured_blocks
 from .destinations import Destination, noting_faults
 from .found import Found
+from .frame import is_of_an_archive
 from .glue.pairing import glues_in
 from .glue.reader import Purpose
 from .names import made_folder, names_a_folder
@@ -48,7 +49,8 @@ def recover(
 
     Args:
         paths: A path, or several: `.sherd` or `.glue` files, pieces of them, folders at any depth, or disk images. A
-            `.glue` that is named brings in the data beside it.
+            `.glue` that is named brings in the data beside it. An archive comes back as one folder, from its store and
+            its files.
         output: The file to write, or a folder if it exists or ends in `/`. In a folder, each file gets its stored name.
             The default is the current folder.
         select: The name or identifier of the one file to recover. The default is all that are found.
@@ -131,10 +133,18 @@ def found_in(
     if bits:
         add_captured_blocks(sources, stack, progress)
     index = BlockIndex(sources, progress)
-    outcome = Outcome(sources, [*sherds_in(index), *glues_in(index, data, purpose, stack)])
+    outcome = Outcome(sources, [*_archives_in(index, stack), *sherds_in(index), *glues_in(index, data, purpose, stack)])
     if not outcome.found:
         raise outcome.failure(why_nothing_was_found(sources))
     return outcome
+
+
+def _archives_in(index: BlockIndex, stack: ExitStack) -> list[Found]:
+    if not any(map(is_of_an_archive, index.runs)):
+        return []
+    from .archive.reader import archives_in  # slow to load, and seldom needed
+
+    return archives_in(index, stack)
 
 
 def _select(outcome: Outcome, select: str | None, check: bool, strict: bool, progress: Progress) -> None:

@@ -11,6 +11,8 @@ from potsherd.progress import Progress, silent
 from potsherd.stages import logged_stage
 
 from .advice import PROTECT_AGAIN, glue_beside
+from .archive.store_files import how_to_use, is_in_a_store
+from .frame import is_of_an_archive
 from .glue.pairing import glue_identities
 from .glue.repair import repair_glue
 from .results import Repair
@@ -63,6 +65,8 @@ def repair_one(
     Unless it `asks_in_doubt`, a renamed .glue goes with the data that has its new name.
     """
     _require_plain_file(given)
+    if is_in_a_store(given):
+        raise InputError(f"{label(given)} belongs to an archive's store: {how_to_use(os.path.dirname(given))}")
     with ExitStack() as stack, logged_stage(_log, "repairing") as counts:
         index = BlockIndex(Sources(given, stack), progress)
         if index.sources.skipped:
@@ -73,6 +77,11 @@ def repair_one(
             raise DecodeError(f"{label(given)} holds no block of a protected file, so it was left alone{advice}")
         if identity := glue_identities(index).get(index.sources.all[0]):
             done, root, inner = repair_glue(index, identity, data, asks_in_doubt, stack, progress)
+        elif all(map(is_of_an_archive, index.runs)):
+            raise InputError(
+                f"{label(given)} holds blocks of an archive's store. 'potsherd archive repair' mends an archive in its "
+                "folder, and 'potsherd recover' rebuilds one from what is left"
+            )
         elif data is not None:
             raise InputError(f"--data goes with a .glue, and {label(given)} is none")
         else:

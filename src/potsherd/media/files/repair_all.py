@@ -15,6 +15,7 @@ from potsherd.progress import Progress, silent
 from potsherd.wording import counted, listed
 
 from .advice import glue_beside
+from .archive.store_files import folder_of, how_to_use, is_in_a_store
 from .glue.reader import FoundGlue, Purpose
 from .recover import found_in, recover
 from .repair import repair_one
@@ -40,7 +41,7 @@ def repair_all(paths: StrPath | Iterable[StrPath], *, progress: Progress | None 
     Raises:
         DecodeError: Some could not be mended, or none was found. The error's `details` has the others as `repairs`, and
             the path and the error of each of those as `failures`.
-        InputError: A path does not exist, or a folder is itself the data of a `.glue`.
+        InputError: A path does not exist, a folder is itself the data of a `.glue`, or only archives were given.
 
     Examples:
         >>> import os
@@ -57,7 +58,7 @@ def repair_all(paths: StrPath | Iterable[StrPath], *, progress: Progress | None 
     with ExitStack() as stack:
         sources = Sources(paths, stack)
     run = _Run(sources, progress or silent)
-    for path in _protected_files(sources):
+    for path in run.without_archives(_protected_files(sources)):
         run.repair(path)
     return run.conclude()
 
@@ -78,6 +79,19 @@ class _Run:
     @cached_property
     def _data_elsewhere(self) -> dict[str, str]:
         return _data_of_each(self._sources)
+
+    def without_archives(self, paths: list[str]) -> list[str]:
+        """A set that lies in an archive is one of its files, and is mended here only if it is named."""
+        stores = {os.path.dirname(path) for path in paths if is_in_a_store(path)}
+        if not stores:
+            return paths
+        for store in sorted(stores):
+            self._failures[store] = f"{label(store or os.curdir)} is an archive's store: {how_to_use(store)}"
+        places = {Path(os.path.realpath(folder_of(store) or store)) for store in stores}
+        named = {path for path in self._sources.named if not is_in_a_store(path)}
+        if not (others := [path for path in paths if path in named or places.isdisjoint(_and_above(path))]):
+            raise InputError(f"nothing was changed, as {self._failures[min(stores)]}")
+        return others
 
     def repair(self, path: str) -> None:
         if os.path.realpath(path) in self._covered:

@@ -38,7 +38,7 @@ class Outcome:
 
     def _note_blanks(self) -> None:
         """Junk costs nothing, but a file that was named as a protected one must hold something."""
-        with_blocks = {source for each in self.found for source in each.blocks.sources}
+        with_blocks = {source for each in self.found for source in each.block_sources}
         keys = {file_key(source.path, source.status) for source in with_blocks if source.status}
 
         def has_blocks(path: str) -> bool:

@@ -73,8 +73,9 @@ class FoundFile:
         intact: Whether it is verified, and nothing of it is damaged or missing.
         partial: The path where the part that could be saved was written, or `None`.
         missing: The `(start, stop)` of each range of bytes that the partial file lacks.
-        kind: `"sherd"` or `"glue"`.
-        damaged: For a `.glue`, the paths that are missing or changed.
+        kind: `"sherd"`, `"glue"` or `"archive"`. An archive's counts are of all its groups, and its margin is that of
+            the weakest.
+        damaged: For a `.glue` or an archive, the paths that are missing or changed.
         searched: False for a `.glue` whose data was not looked for, so that only its own blocks are counted.
         edited: Those of `damaged` that have a new modification time, and so may have been changed on purpose.
         copies: For the path of each `.sherd` or `.glue` that is this one, whether that copy is intact, with its data.
@@ -108,7 +109,7 @@ class FoundFile:
         known = f" ({printable(self.name)}, {in_bytes(self.size or 0)})" if self.name else ""
         amount = f"{abs(self.margin):,} ({in_bytes(abs(self.margin) * self.block_size)})"
         verdict = f"{amount} to spare" if self.margin >= 0 else f"needs at least {amount} more"
-        if self.kind == "glue" and self.margin < 0:  # the search stopped early, so there are no exact counts
+        if self.kind != "sherd" and self.margin < 0:  # the search stopped early, so there are no exact counts
             return f"{self.identifier}{known}: {'too little found' if self.searched else 'its data was not looked for'}"
         return f"{self.identifier}{known}: {self.blocks_found:,} of {counted(self.blocks, 'block')} found, {verdict}"
 

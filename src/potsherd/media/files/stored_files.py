@@ -83,7 +83,7 @@ def _despite_damage(path: str, progress: Progress) -> tuple[StoredFiles, bool]:
         blocks = max(found, key=lambda each: each.bytes_found, default=None)
         if blocks and blocks.geometry.is_glue:
             description = GlueDecoder(blocks, CachedReader(index.sources), stack).description
-            return files_of_manifest(description.manifest) if description else {}, True
+            return files_of_manifest(description.manifest) if description and not description.table else {}, True
         if blocks:
             payload = Payload(blocks, ())
             if not payload.trailer and blocks.is_recoverable:

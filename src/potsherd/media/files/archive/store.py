@@ -38,6 +38,11 @@ manifest-*.glue is a copy of the manifest that survives damage.
 """
 
 
+def has_a_stores_name(path: str) -> bool:
+    """Whether it is called like a store's .glue."""
+    return any(pattern.fullmatch(os.path.basename(path)) for pattern in (_GROUP_FILE, _MANIFEST_GLUE))
+
+
 class Store:
     def __init__(self, folder: StrPath, path: StrPath | None) -> None:
         self.folder = as_path(folder, "the folder")

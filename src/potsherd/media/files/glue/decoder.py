@@ -1,24 +1,22 @@
 """Reads the description in a .glue, finds its data, and computes what is not found."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from functools import cached_property
-from hashlib import sha256
 
 from potsherd.algebra.hash_tree import HASH_BYTES, HashTree
 from potsherd.engine import name as engine_name
-from potsherd.errors import DecodeError
 from potsherd.media.files.blocks import FoundBlocks
-from potsherd.media.files.frame import HEADER_BYTES, BlockLabel, labels_in
 from potsherd.media.files.sources import Source
-from potsherd.progress import Bytes, Lanes, Progress, cores
-from potsherd.wording import printable
+from potsherd.progress import Progress, cores
+from potsherd.spans import Span
 
 from .cached_reader import CachedReader
 from .descent import Descent
 from .extents import Extent, ExtentMap
 from .format import Description, read_description, share_bytes_in
 from .guess import AtOwnPath, guessed, likely_sources, unverified_extents
+from .known_data import KnownData
 from .leaves import bytes_in_a_batch, hash_leaves, hashed_in_passing
 from .locate import BlockLocator
 from .manifest import Manifest, UnsoundError
@@ -28,16 +26,14 @@ _TRIES_ON_A_FAILING_DISK = 3
 _LARGE_FILE_BYTES = 2**22
 
 
-class GlueDecoder:
+class GlueDecoder(KnownData):
     """It is cheap to make. Only damage makes it load the rungs, and the stack frees them."""
 
     def __init__(self, rungs: FoundBlocks, reader: CachedReader, stack: ExitStack) -> None:
-        self.rungs, self.reader, self._stack = rungs, reader, stack
+        super().__init__(reader)
+        self.rungs, self._stack = rungs, stack
         self.description: Description | None = None
         self.why_unsound: str | None = None
-        self.data = ExtentMap(0, reader)
-        self.whole: dict[int, Source] = {}
-        """The files that were found just as they were, by their numbers in the manifest."""
         self.leaves_missing = 0
         self.is_recoverable = False
         self.searched: Sequence[Source] = ()
@@ -91,6 +87,25 @@ class GlueDecoder:
             if self.is_recoverable:
                 return
 
+    def locate_rest(
+        self,
+        known: list[Extent],
+        guess: list[Extent],
+        ranges: Iterable[Mapping[Source, list[Span]]],
+        progress: Progress,
+    ) -> None:
+        """`locate`, for a caller that has found some data itself. It searches each of `ranges` until one is enough."""
+        self.data = ExtentMap(self.manifest.size, self.reader)
+        self.data.add(known)
+        for within in ranges:
+            with_guess = self.data.copy()
+            with_guess.add(guess)
+            locator = BlockLocator(self._tree.field, self.reader, list(within), progress, within)
+            self._close_gaps(with_guess, self._hashes_of_leaves(with_guess, progress), locator, progress)
+            self.searched, self.is_recoverable = list(within), not self.data.gaps
+            if self.is_recoverable:
+                return
+
     def _hash_beside_digest(
         self, sources: Sequence[Source], at_own_path: AtOwnPath | None, progress: Progress
     ) -> dict[Source, bytes]:
@@ -132,6 +147,10 @@ class GlueDecoder:
         for source, offset, first, stop in self.rungs.every_run:
             start = offset - source.start
             locator.claim(source, start, start + (stop - first) * self.rungs.framing.block_bytes)
+        self._close_gaps(guess, leaves, locator, progress)
+
+    def _close_gaps(self, guess: ExtentMap, leaves: bytes, locator: BlockLocator, progress: Progress) -> None:
+        assert self.description
         descent = Descent(self.description, self._tree, self._table, self.data, guess, leaves, locator)
         descent.run(self._stack, progress)
         unknown = sum(stop - start for start, stop in self.data.gaps)
@@ -150,7 +169,6 @@ class GlueDecoder:
 
     @cached_property
     def unverified(self) -> ExtentMap:
-        """What the disks hold where the data has gaps. It may be wrong, so it is only for a result marked partial."""
         found, starts = ExtentMap(self.manifest.size, self.reader), self.manifest.starts
         files = {
             at: (starts[at], starts[at] + entry.size) for at, entry in self.manifest.files() if at not in self.whole
@@ -161,37 +179,3 @@ class GlueDecoder:
             for extent in unverified_extents(self.data, file, self._at_own_path.get(number))
         )
         return found
-
-    def contents(self, number: int) -> Iterator[bytes]:
-        """A file's bytes. They count only if the iteration ends without an error."""
-        if number in self.whole and (verified := self.reader.held(self.whole[number])):
-            yield verified
-            return
-        entry, start, digest = self.manifest.entries[number], self.manifest.starts[number], sha256()
-        with Lanes(entry.size) as lanes:
-            for part in self.data.parts(start, start + entry.size):
-                lanes.start(0, digest.update, part)
-                yield part
-        if digest.digest() != entry.content:
-            path = printable(self.manifest.path_under(self.manifest.name, number))
-            raise DecodeError(
-                f"{path} does not have its SHA-256: a piece changed or failed while it was read, or a block was "
-                "forged. Try again, and if the disk is failing, copy it first"
-            )
-
-    def verify(self, progress: Progress) -> None:
-        for number, _ in self.manifest.files():
-            done = self.manifest.starts[number]
-            for part in () if number in self.whole else self.contents(number):
-                done += len(part)
-                progress(Bytes("Checking SHA-256"), done, self.manifest.size)
-
-    @cached_property
-    def held(self) -> set[BlockLabel]:
-        """What the block headers in the data claim: those of any .sherd or .glue among the files."""
-        labels, end = set(), b""
-        for start, stop in self.data.known:
-            for part in self.data.parts(start, stop):
-                text, end = end + part, (end + part[-HEADER_BYTES:])[-HEADER_BYTES:]
-                labels |= labels_in(text)
-        return labels

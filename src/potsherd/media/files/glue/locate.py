@@ -21,7 +21,16 @@ class BlockLocator:
     That misses a block whose bytes a repeat of another block has claimed. So only a thorough search is sure.
     """
 
-    def __init__(self, field: Field, reader: CachedReader, sources: Sequence[Source], progress: Progress) -> None:
+    def __init__(
+        self,
+        field: Field,
+        reader: CachedReader,
+        sources: Sequence[Source],
+        progress: Progress,
+        within: Mapping[Source, list[Span]] | None = None,
+    ) -> None:
+        """Even a thorough search keeps `within` any ranges that are given for a source."""
+        self._outside = {source: uncovered(source.size, spans) for source, spans in (within or {}).items()}
         self._field, self._reader, self._sources, self._progress = field, reader, sources, progress
         self._claimed: dict[Source, list[Span]] = defaultdict(list)
 
@@ -58,7 +67,8 @@ class BlockLocator:
     def _ranges_with_data(self, width: int, is_thorough: bool) -> Iterator[tuple[Source, int, int]]:
         for source in self._sources:
             if source.size >= width and (is_thorough or source not in self._reader.whole_files):
-                for start, stop in uncovered(source.size, [] if is_thorough else self._claimed.get(source, [])):
+                claimed = [] if is_thorough else self._claimed.get(source, [])
+                for start, stop in uncovered(source.size, claimed + self._outside.get(source, [])):
                     if stop - start >= width:
                         yield from (
                             (source, *span) for span in self._reader.ranges_with_data(source, start, stop, width)

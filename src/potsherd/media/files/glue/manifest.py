@@ -51,7 +51,7 @@ class UnsoundError(Exception):
 class Manifest:
     """It is a tree by construction: no path can leave the root, or pass through a file or a link."""
 
-    def __init__(self, entries: Sequence[Entry]) -> None:
+    def __init__(self, entries: Sequence[Entry], most_bytes: int | None = MAX_FILE_BYTES) -> None:
         self.entries = entries
         self.names: list[str] = []
         """As this system spells them. Paths are not kept, as they may take far more memory than the manifest does."""
@@ -67,7 +67,7 @@ class Manifest:
             self._add(entry, open_folders[-1] if open_folders else -1)
             if entry.kind == Kind.FOLDER:
                 open_folders.append(number)
-        if not entries or entries[0].kind == Kind.LINK or self.size > MAX_FILE_BYTES:
+        if not entries or entries[0].kind == Kind.LINK or (most_bytes and self.size > most_bytes):
             raise UnsoundError("it describes no file or folder within the limits")
         if len(set(zip(self.parents, self.names, strict=True))) < len(entries):
             raise UnsoundError("it gives one path twice")

@@ -24,9 +24,8 @@ from .data_folder import DataFolder
 from .decoder import GlueDecoder
 from .manifest import Kind
 from .ownership import moved_and_damaged, why_foreign
-from .restore import TreeWriter, gaps_by_file
+from .restore import TreeWriter, gaps_by_path, write_tree
 from .search_order import MOST_WIDE_SEARCHES, SearchOrder
-from .spelling import respell_for, respelling_notes
 
 _MOST_MOVES_LISTED = 6
 
@@ -157,13 +156,7 @@ class FoundGlue(Found):
         """Those that lie only among its data's files, and of which no block was found that its data lacks."""
         if not (self.is_recoverable and others):
             return []
-        whole, ours = self.decoder.reader.whole_files, {*self.decoder.data.sources(), *self.sources_held}
-        suspects = [each for each in others if ours.issuperset(each.blocks.sources)]
-        return [
-            each
-            for each in suspects
-            if whole.issuperset(each.blocks.sources) or self.decoder.held.issuperset(each.blocks.labels())
-        ]
+        return self.decoder.among_the_files(others, {*self.decoder.data.sources(), *self.sources_held})
 
     @property
     def sources_held(self) -> list[Source]:
@@ -195,17 +188,12 @@ class FoundGlue(Found):
         self.is_verified = self.is_recoverable
 
     def write_folder(self, place: Place, shown: str, progress: Progress) -> list[str]:
-        manifest = self.decoder.manifest
-        self.notes += respelling_notes(manifest, shown, respell_for(place.folder, manifest, range(len(manifest.names))))
-        writer = TreeWriter(self.decoder, shown, self.decoder.manifest.size, progress)
-        writer.write(0, place)
-        writer.sync()
+        links_refused = write_tree(self.decoder, place, shown, self.notes, progress)
         self.is_verified = self.is_recoverable
-        return writer.links_refused
+        return links_refused
 
     def gaps(self) -> dict[str, Gaps]:
-        names_down_to = self.decoder.manifest.names_down_to
-        return {os.sep.join(names_down_to(number)): gaps for number, gaps in gaps_by_file(self.decoder).items()}
+        return gaps_by_path(self.decoder)
 
     def hashes(self) -> dict[str, str]:
         manifest, roots = self.decoder.manifest, [copy.root for copy in self.copies] or [self.name or ""]

@@ -16,13 +16,28 @@ from potsherd.media.io.streams import label, unwritable
 from potsherd.progress import Bytes, Progress
 from potsherd.spans import Span, uncovered
 
-from .decoder import GlueDecoder
+from .known_data import KnownData
 from .manifest import Kind
+from .spelling import respell_for, respelling_notes
 
 _MOST_FILES_SYNCED_SINGLY = 32
 
 
-def gaps_by_file(decoder: GlueDecoder) -> dict[int, Gaps]:
+def write_tree(decoder: KnownData, place: Place, shown: str, notes: list[str], progress: Progress) -> list[str]:
+    """All of a folder. It adds to `notes`, and returns the links that this file system refused."""
+    manifest = decoder.manifest
+    notes += respelling_notes(manifest, shown, respell_for(place.folder, manifest, range(len(manifest.names))))
+    writer = TreeWriter(decoder, shown, manifest.size, progress)
+    writer.write(0, place)
+    writer.sync()
+    return writer.links_refused
+
+
+def gaps_by_path(decoder: KnownData) -> dict[str, Gaps]:
+    return {os.sep.join(decoder.manifest.names_down_to(number)): gaps for number, gaps in gaps_by_file(decoder).items()}
+
+
+def gaps_by_file(decoder: KnownData) -> dict[int, Gaps]:
     """For each file that is not all known."""
     manifest, by_file = decoder.manifest, {}
     for number, entry in manifest.files() if decoder.data.gaps else ():
@@ -40,7 +55,7 @@ def _from(origin: int, spans: list[Span]) -> list[Span]:
 class TreeWriter:
     """In a folder, an incomplete file gets a name that shows it, and is left out if nothing of it was found."""
 
-    def __init__(self, decoder: GlueDecoder, root: str, total_bytes: int, progress: Progress) -> None:
+    def __init__(self, decoder: KnownData, root: str, total_bytes: int, progress: Progress) -> None:
         """`root` is where the tree is meant to go."""
         self._decoder, self._manifest, self._root = decoder, decoder.manifest, root
         self._progress, self._done, self._total = progress, 0, total_bytes
