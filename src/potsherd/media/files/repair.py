@@ -13,7 +13,7 @@ from potsherd.stages import logged_stage
 from .advice import PROTECT_AGAIN, glue_beside
 from .archive.store_files import how_to_use, is_in_a_store
 from .frame import is_of_an_archive
-from .glue.pairing import glue_identities
+from .glue.pairing import glue_identities, main_identities
 from .glue.repair import repair_glue
 from .results import Repair
 from .scan import BlockIndex
@@ -77,7 +77,7 @@ def repair_one(
             raise DecodeError(f"{label(given)} holds no block of a protected file, so it was left alone{advice}")
         if identity := glue_identities(index).get(index.sources.all[0]):
             done, root, inner = repair_glue(index, identity, data, asks_in_doubt, stack, progress)
-        elif all(map(is_of_an_archive, index.runs)):
+        elif is_of_an_archive(main_identities(index)[index.sources.all[0]]):
             raise InputError(
                 f"{label(given)} holds blocks of an archive's store. 'potsherd archive repair' mends an archive in its "
                 "folder, and 'potsherd recover' rebuilds one from what is left"

@@ -122,6 +122,14 @@ def test_groups_that_are_newer_than_any_manifest_are_included(photos):
     assert "after its newest manifest" in report.notes[0]
 
 
+def test_an_unfinished_update_does_not_cost_the_version_in_the_manifest(photos):
+    shutil.copytree("photos", "before", symlinks=True)
+    put("film", 800_000, start=b"edited")
+    update("photos", accept="film")
+    first = read_archive_manifest((STORE / "manifest.txt").read_bytes()).entry("film").parts[0]
+    assert recovered(["before", STORE / f"group-{first.group}.glue"])[0] == photos
+
+
 def test_with_no_manifest_the_groups_serve(photos):
     image_of(path for path in regular_files() if "manifest" not in path.name)
     tree, report = recovered("image")
@@ -209,9 +217,15 @@ def test_a_live_archive_is_checked_in_place_and_never_written(photos, cli):
         assert (result.status, "potsherd archive repair photos" in result.err) == (status, True), command
     assert "potsherd archive repair photos" in cli(f"recover --check {group}").err
     assert before == (snapshot("photos"), {path: path.read_bytes() for path in STORE.iterdir()})
-    shutil.copy(group, "renamed")
+
+
+@pytest.mark.parametrize("beside", [True, False])
+def test_repair_leaves_an_image_of_an_archive_alone(photos, beside):
+    image_of([*regular_files(), files.protect("photos/empty", "other", beside=beside).output])
+    before = Path("image").read_bytes()
     with pytest.raises(InputError, match="archive's store"):
-        files.repair("renamed")
+        files.repair("image")
+    assert Path("image").read_bytes() == before
 
 
 def test_repair_mends_the_sets_beside_an_archive(photos):

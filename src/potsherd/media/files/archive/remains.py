@@ -16,7 +16,7 @@ from potsherd.media.files.scan import BlockIndex
 from potsherd.media.files.sources import Source
 from potsherd.wording import counted
 
-from .entry import Entry, UnsoundManifestError
+from .entry import Entry, Kind, UnsoundManifestError
 from .manifest import ArchiveManifest, read_archive_manifest
 from .rebuild import manifest_from
 from .store import MANIFEST
@@ -83,7 +83,8 @@ def read_contents(remains: Remains, reader: CachedReader) -> Contents | None:
     if not (manifest := newest or rebuilt):
         return None
     if rebuilt:
-        manifest.lines |= rebuilt.lines
+        unfinished = {entry.path for entry in rebuilt.entries() if entry.kind == Kind.PARTIAL} & manifest.lines.keys()
+        manifest.lines |= {path: line for path, line in rebuilt.lines.items() if path not in unfinished}
         doubts.append(_LATER_GROUPS.format(counted(len(later), "group")) if newest else _NO_MANIFEST)
     return Contents(replace(manifest, lines={}), list(manifest.entries()), is_intact and not rebuilt, doubts)
 

@@ -24,7 +24,12 @@ _MOST_SETS_BESIDE_A_CACHE = 4096
 
 
 def glue_identities(index: BlockIndex) -> dict[Source, bytes]:
-    """The inputs in which the blocks of a .glue outweigh any others, each with that one's identity."""
+    """The inputs in which the blocks of a .glue of version 1 outweigh any others, each with that one's identity."""
+    return {source: identity for source, identity in main_identities(index).items() if _is_of_a_tree(identity)}
+
+
+def main_identities(index: BlockIndex) -> dict[Source, bytes]:
+    """For each input that holds any blocks, the identity of those that take up the most of it."""
     heaviest: dict[Source, tuple[int, bytes]] = {}
     for identity, runs in index.runs.items():
         framing, sizes = framing_of(identity), defaultdict[Source, int](int)
@@ -33,7 +38,7 @@ def glue_identities(index: BlockIndex) -> dict[Source, bytes]:
             sizes[run.source] += framing.block_bytes * (run.stop - run.first)
         for source, size in sizes.items():
             heaviest[source] = max(heaviest.get(source, (0, b"")), (size, identity))
-    return {source: identity for source, (_, identity) in heaviest.items() if _is_of_a_tree(identity)}
+    return {source: identity for source, (_, identity) in heaviest.items()}
 
 
 def _is_of_a_tree(identity: bytes) -> bool:
