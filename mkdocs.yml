@@ -111,6 +111,7 @@ nav:
       - docs/formats/stream.md
       - docs/formats/sherd.md
       - docs/formats/glue.md
+      - docs/formats/archive.md
       - docs/formats/part.md
       - docs/formats/stamp.md
       - docs/formats/dna.md

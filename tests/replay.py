@@ -30,6 +30,8 @@ VECTOR_TESTS = {
     "dna1": "media/dna/test_pools.py::test_frozen_vectors",
     "dna2": "media/dna/dna2/test_names.py::test_frozen_vectors",
     "glue1": "media/files/glue/test_format.py::test_frozen_vectors",
+    "glue2": "media/files/archive/test_frozen_formats.py::test_frozen_glues",
+    "archive1": "media/files/archive/test_frozen_formats.py::test_a_frozen_store_is_read",
     "sherd1": "media/files/sherd/test_format.py::test_frozen_vectors_are_written_read_and_repaired",
     "sherd2": "media/files/sherd/test_format.py::test_frozen_vectors_are_written_read_and_repaired",
     "part1": "media/printing/embed/test_models.py::test_frozen_layout",
