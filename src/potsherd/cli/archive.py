@@ -42,13 +42,16 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument("--share", metavar="SHARE", help="read only so much, such as 10%%: what was read longest ago")
 
     parser = _add_command(commands, "repair", repair, "mend all damage, or restore the paths that you name")
-    parser.add_argument(
+    parser.usage = "%(prog)s [options] FOLDER [PATH ...]"
+    paths = parser.add_argument(
         "paths",
-        nargs="*",
+        nargs="+",
+        default=(),
         type=shared.path,
         metavar="PATH",
         help="a file or folder, relative to FOLDER, to restore even if it was edited or deleted",
     )
+    paths.required = False  # with nargs="*", argparse takes no PATH that follows an option
     parser.add_argument(
         "--undo", type=shared.path, metavar="JOURNAL", help="instead, write what that repair overwrote as NAME.old"
     )

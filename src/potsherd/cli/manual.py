@@ -101,8 +101,8 @@ PAGES = {
         "Find damage as scrub does, and mend it, in the store too. With paths, read only their groups, and also undo "
         "their edits and deletions. Whatever is overwritten is kept. It exits 1 if a damaged or named file is still "
         "not mended.",
-        "Protect a folder, lose a file, and get it back",
-        [*_ARCHIVE, "rm papers/notes.txt", "potsherd archive repair papers notes.txt"],
+        "Protect a folder, overwrite a file, and get it back",
+        [*_ARCHIVE, 'echo "Oops" > papers/notes.txt', "potsherd archive repair papers notes.txt"],
     ),
     "potsherd archive list": HelpPage(
         "Print the SHA-256 that is stored for each file, with its path within the folder, as sha256sum does.",

@@ -84,6 +84,16 @@ def save_and_close(file: BinaryIO) -> None:
             os.utime(file.name, ns=(modified_ns, modified_ns))
 
 
+def save_file_system(file: BinaryIO) -> bool:
+    """Put all that was written to this file's file system on the disk, in one wait. False if that cannot be asked."""
+    if sys.platform == "linux":
+        with suppress(ImportError, OSError, AttributeError):
+            from ctypes import CDLL
+
+            return bool(CDLL(None).syncfs(file.fileno()) == 0)
+    return False
+
+
 def start_saving(file: BinaryIO, start: int, size: int) -> None:
     """Have Linux start writing a range to the disk, without waiting. It is only a hint: fsync reports any failure."""
     if sys.platform == "linux":

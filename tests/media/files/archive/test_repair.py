@@ -1,14 +1,17 @@
 import errno
+import json
 import os
 import random
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
+from sherds import watch_reads
 
 from potsherd import DecodeError, InputError, archive
 from potsherd.media.files.archive import in_place
-from potsherd.media.files.archive.journal import unfinished_mends
+from potsherd.media.files.archive.journal import reading_journal, unfinished_mends
 from potsherd.media.files.archive.mender import Mender
 
 LONG_AGO = 1_600_000_000_123_456_789
@@ -365,3 +368,72 @@ def test_an_update_can_start_afresh_after_a_store_is_ruined(root):
     assert failed_repair(root).kept_files
     archive.update(root)
     archive.scrub(root, strict=True)
+
+
+def cut_a_mend_short(root, monkeypatch):
+    def stop(*_):
+        os.utime(root / "z")
+        raise KeyboardInterrupt
+
+    rot(root / "z")
+    with monkeypatch.context() as patched:
+        patched.setattr(in_place, "_write", stop)
+        with pytest.raises(KeyboardInterrupt):
+            archive.repair(root)
+
+
+@pytest.mark.parametrize("edit", [lambda data: flipped(data, 9000), lambda data: data + b"!", lambda data: data[:-1]])
+def test_an_edit_after_a_mend_was_cut_short_is_not_undone_unasked(root, monkeypatch, edit):
+    before = tree(root)
+    cut_a_mend_short(root, monkeypatch)
+    (root / "z").write_bytes(edited := edit((root / "z").read_bytes()))
+    assert failed_repair(root).not_mended == ("z",)
+    assert (root / "z").read_bytes() == edited
+    archive.repair(root, "z")
+    assert tree(root) == before
+
+
+def test_a_half_mended_file_that_is_accepted_is_like_any_other(root, monkeypatch):
+    cut_a_mend_short(root, monkeypatch)
+    archive.update(root, accept="z")
+    archive.status(root, strict=True)
+    rot(root / "z")
+    assert archive.repair(root).mended == ("z",)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can sync one file system")
+def test_many_damaged_files_share_their_syncs(tmp_path, monkeypatch):
+    for number in range(100):
+        (tmp_path / str(number)).write_bytes(random.Random(number).randbytes(500))
+    archive.update(tmp_path, extra="200%")
+    before, syncs = tree(tmp_path), []
+    for number in range(100):
+        rot(tmp_path / str(number))
+    monkeypatch.setattr(os, "fsync", syncs.append)
+    archive.repair(tmp_path)
+    assert tree(tmp_path) == before
+    assert len(syncs) < 10
+
+
+def test_the_command_takes_paths_after_an_option(root, cli):
+    (root / ".potsherd").rename(store := root.parent / "store")
+    (root / "a/small").unlink()
+    result = cli("archive", "repair", str(root), "--store", str(store), "a/small", "--json")
+    assert (result.status, json.loads(result.out)["restored"]) == (0, ["a/small"])
+
+
+def test_an_unreadable_sector_is_written_whole_though_it_held_zeros(tmp_path, monkeypatch):
+    (tmp_path / "file").write_bytes(sound := random.Random(1).randbytes(50_000) + bytes(10_000))
+    archive.update(tmp_path)
+    watch_reads(monkeypatch, bad_sectors=[110, 111])
+    (journal,) = archive.repair(tmp_path, "file").journals
+    with reading_journal(journal) as ((record,), _):
+        assert record.spans == [(110 * 512, 112 * 512)]
+    assert (tmp_path / "file").read_bytes() == sound
+
+
+def test_a_named_file_costs_one_reading_of_its_group(root, monkeypatch):
+    rot(root / "a/one")
+    sizes = watch_reads(monkeypatch)
+    assert archive.repair(root, "a/one").mended == ("a/one",)
+    assert sum(sizes) == 120_000 + group_of(root, "a/one").stat().st_size

@@ -4,6 +4,7 @@ import errno
 import os
 import stat
 import sys
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -16,11 +17,12 @@ from potsherd.media.io.disks import SECTOR_BYTES, read_at
 from potsherd.media.io.folder import Folder, Place
 from potsherd.media.io.metadata import set_time
 from potsherd.media.io.streams import reason
-from potsherd.spans import Span
+from potsherd.spans import Span, uncovered
 
 from .journal import Record, begin_journal, finish_journal
 
 _COMPARED_AT_ONCE = 64 * SECTOR_BYTES
+_MOST_FILES_SYNCED_SINGLY = 32
 
 
 @dataclass(eq=False)
@@ -40,6 +42,18 @@ class Patch:
     def records(self) -> list[Record]:
         record = Record(self.path, self.status.st_size, self.status.st_mtime_ns, self.overwritten(), self.modified_ns)
         return [record, *(record._replace(path=path, spans=[]) for path in self.other_names)]
+
+    def only_continues(self, earlier: Sequence[Record]) -> bool:
+        """Whether all that is wrong with the file could be left from these mends, which were cut short."""
+        sizes = [self.size, *(record.size for record in earlier)]
+        planned = [span for record in earlier for span in record.spans]
+        sound = uncovered(min(sizes), [(start, stop) for start, stop in planned if start < min(sizes)])
+        is_new = (
+            max(start, first) < min(stop, last)
+            for start, stop, _ in self.spans
+            for first, last in sound[max(0, bisect_left(sound, (start, 0)) - 1) : bisect_left(sound, (stop, 0))]
+        )
+        return min(sizes) <= self.status.st_size <= max(sizes) and not any(is_new)
 
     def overwritten(self) -> list[Span]:
         old_size = self.status.st_size
@@ -110,19 +124,38 @@ def mend_in_place(
         singly = [mend_in_place(root, store_path, [patch], spool) for patch in ready]  # there may be room for some
         failures |= {path: why for _, failed in singly for path, why in failed.items()}
         return [journal for journals, _ in singly for journal in journals], failures
-    begun: set[Patch] = set()
+    begun: list[Patch] = []
+    saves_each = len(ready) <= _MOST_FILES_SYNCED_SINGLY or system.IS_WINDOWS
     for patch in (each for each in ready if each.path not in failures):
         try:
             with _opened(root, patch) as file:
-                begun.add(patch)
+                begun.append(patch)
                 _write(file, patch, spool)
-                begun.remove(patch)
+                if saves_each:
+                    system.save_and_close(file)
         except OSError as error:
             failures[patch.path] = reason(error)
-    if not begun:
+    if not saves_each:
+        failures |= _save_together(root, [patch for patch in begun if patch.path not in failures])
+    if not any(patch.path in failures for patch in begun):
         with suppress(OSError):  # the next repair tries again
             journal = finish_journal(journal)
     return [journal], failures
+
+
+def _save_together(root: Folder, patches: Iterable[Patch]) -> dict[str, str]:
+    """One wait for each disk, where the system allows that. Returns the failures."""
+    failures, saved_devices = {}, set[int]()
+    for patch in (each for each in patches if each.status.st_dev not in saved_devices):
+        try:
+            with place_of(root, patch.path) as place, place.open_file() as file:
+                if system.save_file_system(file):
+                    saved_devices.add(patch.status.st_dev)
+                else:
+                    system.save_and_close(file)
+        except OSError as error:
+            failures[patch.path] = reason(error)
+    return failures
 
 
 def _old_bytes(root: Folder, patches: Iterable[Patch], failures: dict[str, str]) -> Iterator[bytes]:
@@ -153,7 +186,6 @@ def _write(file: BinaryIO, patch: Patch, spool: BinaryIO) -> None:
     if patch.size < patch.status.st_size:
         file.truncate(patch.size)
     set_time(file, patch.modified_ns)
-    system.save_and_close(file)
 
 
 @contextmanager

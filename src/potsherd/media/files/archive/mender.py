@@ -4,13 +4,14 @@ import logging
 import os
 import stat
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from tempfile import SpooledTemporaryFile
 from typing import BinaryIO, cast
 
 from potsherd.errors import PotsherdError
+from potsherd.media.files.frame import BATCH_BYTES
 from potsherd.media.files.sources import Source
 from potsherd.media.io.folder import Folder, Place
 from potsherd.media.io.streams import reason
@@ -18,9 +19,10 @@ from potsherd.progress import Progress
 from potsherd.stages import logged_stage
 
 from .contents import FileRange, digests_of
-from .entry import Entry, Part
+from .entry import Entry, Kind, Part
 from .group_data import GroupData
 from .in_place import Patch, check_unchanged, differences, mend_in_place, place_of
+from .journal import Record, unfinished_journals
 from .part_sources import PartSources
 from .replacements import Replacements
 from .states import Change, Comparison, State
@@ -44,7 +46,11 @@ class _Job:
 
 
 class Mender:
-    def __init__(self, root: Folder, comparison: Comparison, stack: ExitStack, progress: Progress) -> None:
+    def __init__(
+        self, root: Folder, comparison: Comparison, are_named: bool, stack: ExitStack, progress: Progress
+    ) -> None:
+        """Only files that `are_named` may lose an edit."""
+        self._are_named = are_named
         self._root, self._comparison, self._progress = root, comparison, progress
         self._store, self._manifest = comparison.store, comparison.manifest
         self._replacements = Replacements(root, self._manifest, stack)
@@ -53,6 +59,10 @@ class Mender:
         self._waiting: set[_Job] = set()
         """Those that may have bytes in the spool."""
         self._stored_at = {change.path: change.stored for change in comparison.changes if change.present}
+        self._cut_short: dict[str, list[Record]] = defaultdict(list)
+        for records in unfinished_journals(self._store.path).values():
+            for record in records:
+                self._cut_short[record.path].append(record)
         self._names_by_inode: dict[int, list[str]] | None = None
         self.mended: list[str] = []
         self.restored: list[str] = []
@@ -118,6 +128,8 @@ class Mender:
 
     def _choose_a_way(self, job: _Job) -> None:
         (state, _, present), entry = job.change, job.entry
+        if entry.kind == Kind.PARTIAL or "\0" in entry.link_text:
+            raise PotsherdError("potsherd did not write its line of the manifest")
         if present is None and state != State.MISSING:
             raise PotsherdError("it lies in a folder that cannot be read")
         if present is None or not (present.is_file and entry.is_file):
@@ -126,8 +138,8 @@ class Mender:
             job.status = status = place.status()
             if not status or (status.st_size, status.st_mtime_ns) != (present.size, present.modified_ns):
                 raise PotsherdError("it changed during the repair, so it was left alone; try again")
-            if state != State.EDITED and not status.st_mode & stat.S_IRUSR and entry.mode & stat.S_IRUSR:
-                _let_its_owner_read(place, status)
+            if state != State.EDITED and entry.mode & ~status.st_mode & stat.S_IRUSR and not _can_read(place):
+                _set_mode(place, stat.S_IMODE(status.st_mode) | entry.mode & stat.S_IRWXU)
                 self.mended.append(present.path)
         if state != State.EDITED and (status.st_nlink == 1 or self._all_its_names_are_ours(entry, status)):
             job.patch = Patch(present.path, status, entry.size, entry.modified_ns)
@@ -175,7 +187,7 @@ class Mender:
     ) -> list[tuple[int, int, int]]:
         spans, done = [], 0
         self._spool.seek(0, os.SEEK_END)
-        for new in data.contents(part):
+        for new in _in_aligned_batches(data.contents(part), offset):
             size = min(len(new), own.size - done) if own else 0
             old = data.reader.read(own, done, size) if own and size > 0 else b""
             for start, stop in differences(old, new, offset + done, own.unreadable_sectors if own else set()):
@@ -222,7 +234,10 @@ class Mender:
                     continue  # it may be an edit, which half a mend would only spoil
                 patch.size = max(patch.size, old.st_size)
             is_half_mended = self._comparison.is_half_mended(patch.path) and old.st_mtime_ns != patch.modified_ns
-            if patch.spans or patch.size < old.st_size or is_half_mended:
+            earlier = [record for path in (patch.path, *patch.other_names) for record in self._cut_short[path]]
+            if is_half_mended and not (self._are_named or patch.only_continues(earlier)):
+                job.failure = "it has changed since its mend was cut short, and may be edited; name it to restore it"
+            elif patch.spans or patch.size < old.st_size or is_half_mended:
                 patches[job] = patch
         journals, failures = mend_in_place(self._root, self._store.path, list(patches.values()), self._spool)
         self.journals += journals
@@ -248,9 +263,26 @@ class Mender:
         (self.mended if is_damage else self.restored).append(path)
 
 
-def _let_its_owner_read(place: Place, status: os.stat_result) -> None:
+def _in_aligned_batches(contents: Iterable[bytes], offset: int) -> Iterator[bytes]:
+    """No sector is split, wherever its bytes came from: a disk can replace a bad one only whole."""
+    waiting = bytearray()
+    for data in contents:
+        waiting += data
+        while len(waiting) >= (size := BATCH_BYTES - offset % BATCH_BYTES):
+            yield bytes(waiting[:size])
+            del waiting[:size]
+            offset += size
+    yield bytes(waiting)
+
+
+def _can_read(place: Place) -> bool:
+    with suppress(PermissionError), place.open_file():
+        return True
+    return False
+
+
+def _set_mode(place: Place, mode: int) -> None:
     """An unreadable file counts as damaged, and this may be all that it needs."""
-    mode = stat.S_IMODE(status.st_mode) | stat.S_IRUSR
     try:
         os.chmod(place.relative, mode, dir_fd=place.folder.descriptor, follow_symlinks=False)
     except (NotImplementedError, ValueError):

@@ -130,7 +130,7 @@ class _Repair:
             counts |= {"files": len(changes), "files of the store": len(groups)}
         store.restrict_like(comparison.walk.statuses)
         with Folder.open(store.folder) as root, ExitStack() as stack:
-            mender = Mender(root, comparison, stack, self._progress)
+            mender = Mender(root, comparison, bool(selection.named), stack, self._progress)
             mender.run(changes, groups)
             for path in selection.missing_folders(comparison):
                 mender.make_folder(path)
@@ -189,7 +189,11 @@ class _Repair:
                 resolved += [change.stored] if change.stored.kind == Kind.DOUBTFUL else []
             else:
                 unsound.add(change.stored.path)
-        lost = [] if self._selection.named else mender.groups_lost
+        lost = mender.groups_lost
+        if self._selection.named:
+            advice = f"'{store.command('repair')}' with no path writes it again"
+            self._store_problems += [f"{label(store.group_path(name))} is lost; {advice}" for name in lost]
+            lost = []
         if not (lost or resolved):
             return
         revision = Revision(store, manifest, manifest.settings, self._progress)
@@ -236,9 +240,14 @@ class _Repair:
         )
         notes = [*self._strays.notes, *self._selection.notes, *_account(report, mender.kept, self._store)]
         report = replace(report, notes=tuple(notes))
-        problems = _problems(mender.failures) + [f"In the store, {problem}." for problem in report.store_problems]
-        if report.doubtful and not self._selection.named:
-            problems.append(f"It cannot tell whether {counted(len(report.doubtful), 'file')} had rot or an edit.")
+        problems = _problems(mender.failures)
+        in_store = [f"In the store, {problem}." for problem in report.store_problems]
+        if self._selection.named:  # only the named files decide
+            report = replace(report, warnings=(*report.warnings, *in_store))
+        else:
+            problems += in_store
+            if report.doubtful:
+                problems.append(f"It cannot tell whether {counted(len(report.doubtful), 'file')} had rot or an edit.")
         if problems:
             raise failure("\n".join(["left something unmended.", *problems, *report.warnings, *notes]), report)
         return report

@@ -17,6 +17,7 @@ from potsherd.media.io.streams import label
 from .entry import Entry, Kind
 from .in_place import place_of
 from .manifest import ArchiveManifest
+from .walk import folders_above
 
 
 class Replacements:
@@ -73,8 +74,7 @@ class Replacements:
 
     def make_folder(self, path: str) -> None:
         """With those above it. They stay private until all is in place."""
-        names = path.split("/") if path else []
-        for inner in ("/".join(names[:depth]) for depth in range(1, len(names) + 1)):
+        for inner in [*folders_above(path), path] if path else ():
             with place_of(self._root, inner) as place:
                 if place.is_folder():
                     continue

@@ -9,7 +9,7 @@ from .entry import Entry
 from .report import listed_paths
 from .states import Change, Comparison, State
 from .store import Store
-from .walk import is_under, relative_paths
+from .walk import folders_above, is_under, relative_paths
 
 
 class Selection:
@@ -54,7 +54,7 @@ class Selection:
     def _refuse_unknown(self, comparison: Comparison, present_paths: list[str]) -> None:
         if unknown := self.named - comparison.manifest.lines.keys() - {""}:
             for path in (*comparison.manifest.lines, *present_paths):
-                unknown -= {path, *_folders_above(path)}
+                unknown -= {path, *folders_above(path)}
         for path in sorted(unknown):
             is_new = path in comparison.walk.present
             advice = (
@@ -66,7 +66,7 @@ class Selection:
         """The named ones, unless files have moved out of them: those were renamed."""
         present = {folder.path for folder in comparison.present_folders}
         moved = (change.stored.path for change in comparison.changes if change.stored and change.is_moved)
-        renamed = {folder for path in moved for folder in _folders_above(path)} - present
+        renamed = {folder for path in moved for folder in folders_above(path)} - present
         passed_over = renamed | comparison.walk.unreadable.keys()
         missing = (folder.path for folder in comparison.stored_folders if folder.path not in present)
         return [path for path in missing if is_under(path, self.named) and not is_under(path, passed_over)]
@@ -76,8 +76,3 @@ def _is_verified(change: Change, comparison: Comparison) -> bool:
     if change.state != State.INTACT or comparison.is_half_mended(change.path):
         return False
     return change.path in comparison.digests or not (change.present and change.present.is_file)
-
-
-def _folders_above(path: str) -> list[str]:
-    names = path.split("/")
-    return ["/".join(names[:depth]) for depth in range(1, len(names))]

@@ -66,7 +66,8 @@ class Comparison:
         """Of the files that were read whole, by their present paths."""
         self.not_read: dict[str, NotReadError] = {}
         self._suspects: set[str] = set()
-        self._half_mended = unfinished_mends(store.path)
+        mends = unfinished_mends(store.path).items()
+        self._half_mended = {path: time for path, time in mends if not _was_accepted_since(manifest, path, time)}
         self._may_read: Callable[[Entry], bool] = lambda _: False
         self.changes: list[Change] = []
         self.have_most_times_changed = False
@@ -254,6 +255,11 @@ def _both_by_key(
             files_by_key[keys[path]].append(file)
     for key, files in files_by_key.items():
         yield [entry for entry in alike[key] if entry.path in pairs.entries], files
+
+
+def _was_accepted_since(manifest: ArchiveManifest, path: str, time_before_a_mend: int) -> bool:
+    entry = manifest.entry(path) if path in manifest.lines else None
+    return entry is not None and entry.kind != Kind.DOUBTFUL and entry.modified_ns != time_before_a_mend
 
 
 def _looks(entry: Entry) -> tuple[bool, int, int]:

@@ -26,6 +26,7 @@ from .revision import Revision, SoundFiles, bytes_left
 from .settings import changed_settings
 from .states import Change, Comparison, State
 from .store import Store
+from .walk import folders_above
 
 _BYTES_FOR_A_FILE = 300  # in the manifest's two forms
 _SECOND = 10**9
@@ -181,7 +182,7 @@ class _Update:
                 self._left.append(change)
         for entry in entries:
             revision.manifest.put(entry)
-        still_needed = {folder for path in self._unsound for folder in _folders_above(path)}
+        still_needed = {folder for path in self._unsound for folder in folders_above(path)}
         for folder in (
             *comparison.present_folders,
             *(each for each in comparison.stored_folders if each.path in still_needed),
@@ -229,11 +230,6 @@ def _waiting_for_their_paths(changes: Sequence[Change], taken: set[Change]) -> s
             waiting.add(change)
             held += [change.stored.path] if change.stored else []
     return waiting
-
-
-def _folders_above(path: str) -> list[str]:
-    names = path.split("/")
-    return ["/".join(names[:depth]) for depth in range(1, len(names))]
 
 
 def _let_times_pass(files: Sequence[Entry]) -> None:

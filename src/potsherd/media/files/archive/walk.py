@@ -131,6 +131,11 @@ def is_under(path: str, folders: Container[str]) -> bool:
     return True
 
 
+def folders_above(path: str) -> list[str]:
+    names = path.split("/")
+    return ["/".join(names[:depth]) for depth in range(1, len(names))]
+
+
 def relative_paths(store: Store, given: StrPath | Iterable[StrPath]) -> set[str]:
     """Paths that a user gave, as the manifest would spell them. Each is relative to the folder, or absolute."""
     paths = given if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
