@@ -8,6 +8,7 @@ from hashlib import sha256
 from typing import TYPE_CHECKING, NamedTuple
 
 from potsherd.media.files.glue.writer import batch_bytes
+from potsherd.memory import keep_freed_batches
 from potsherd.progress import Bytes, Lanes, Progress, silent
 from potsherd.stages import logged_stage
 
@@ -128,6 +129,7 @@ class Encoder:
 
     def _read(self, parts: list[PartToEncode], reading: _Reading, batch: int) -> Iterator[bytes]:
         """It reads on past a failure, to find all of them in one pass."""
+        keep_freed_batches()
         before, stage = 0, Bytes("Protecting")
         with Lanes(sum(part.size for part in parts)) as lanes:
             for number, (file, offset, size, old) in enumerate(parts):
