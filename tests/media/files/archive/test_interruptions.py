@@ -1,0 +1,155 @@
+"""`update` and `repair` are killed at each of their writes, find the disk full, and meet another writer."""
+
+import errno
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from media.files.archive.children import WRITES, before_call, die, fresh_copies, in_child
+from media.files.archive.commands import (
+    DAY,
+    FOLDER,
+    LONG_AGO,
+    SMALL_GROUPS,
+    archive,
+    assert_sound,
+    digests,
+    fill,
+    listed,
+    rot,
+    succeed,
+    write,
+)
+from media.files.archive.truth import STORE, read_contents, read_files
+
+pytestmark = [pytest.mark.usefixtures("in_empty_folder"), pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork")]
+
+
+def killed(*command):
+    """Stops after each kill, for the caller to look at what is left."""
+    for number in fresh_copies():
+        if done := in_child(lambda number=number: (before_call(number, die), archive(*command))[1]):
+            assert done.status == 0
+            assert number > 3
+            return
+        print("killed at write", number, sorted(path.name for path in (FOLDER / STORE).glob("*")))
+        yield
+
+
+def out_of_room(*command):
+    def refuse():
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    for number in fresh_copies():
+        hits, done = in_child(lambda number=number: (before_call(number, refuse, WRITES), archive(*command)))
+        if not hits:
+            assert number > 3
+            return
+        print("no room at write", number, done)
+        assert done.status == 0 or "space" in done.out + done.err
+        yield
+
+
+either_way = pytest.mark.parametrize("interrupted", [killed, out_of_room])
+
+
+@either_way
+def test_a_first_update_is_finished_by_the_next(interrupted):
+    contents = fill()
+    for _ in interrupted("update", *SMALL_GROUPS):
+        assert archive("list").status or listed() == digests(contents)
+        succeed("update", *SMALL_GROUPS)
+        assert_sound(contents)
+
+
+def test_a_first_update_does_not_read_again_what_it_had_finished():
+    contents = fill(sizes=dict.fromkeys("abcd", 32_000))
+
+    def files_read():
+        opened = set()
+        sys.addaudithook(lambda event, details: event == "open" and opened.add(Path(str(details[0])).name))
+        succeed("update", *SMALL_GROUPS)
+        return opened & contents.keys()
+
+    seen = set()
+    for _ in killed("update", *SMALL_GROUPS):
+        seen.add(finished := len(list((FOLDER / STORE).glob("group-*.glue"))))
+        assert len(in_child(files_read)) == len(contents) - finished
+    assert {0, 4} < seen
+
+
+@either_way
+def test_an_update_leaves_the_old_archive_or_the_new(interrupted):
+    old = fill()
+    succeed("update", *SMALL_GROUPS)
+    write(FOLDER / "d", b"edited", LONG_AGO + 100 * DAY)
+    write(FOLDER / "e", b"new", LONG_AGO + 200 * DAY)
+    (FOLDER / "a").rename(FOLDER / "moved")
+    new = read_contents(FOLDER)
+    for _ in interrupted("update", "--accept-all"):
+        assert listed() in (digests(old), digests(new))
+        rot(FOLDER / "b/film", 39_000)
+        succeed("repair", "b/film")
+        succeed("update", "--accept-all")
+        assert_sound(new)
+
+
+@either_way
+def test_a_file_that_is_half_mended_is_damaged_and_not_edited(interrupted):
+    contents = fill()
+    succeed("update", *SMALL_GROUPS)
+    times = {path: file.time for path, file in read_files(FOLDER).items()}
+    for place in (100, 39_000):
+        rot(FOLDER / "b/film", place, 100)
+    write(FOLDER / "a", contents["a"][:-100], times["a"])
+    for _ in interrupted("repair"):
+        unmended = [path for path, content in read_contents(FOLDER).items() if content != contents[path]]
+        assert archive("scrub", "--json").lists == ({"damaged": unmended} if unmended else {})
+        archive("update", "--accept-all")
+        succeed("repair")
+        succeed("update")
+        assert_sound(contents)
+        assert all(read_files(FOLDER)[path].time == times[path] for path in unmended)
+
+
+@either_way
+def test_a_repair_of_the_store_is_finished_by_the_next(interrupted):
+    contents = fill(sizes={"a": 9000, "b": 700})
+    succeed("update", *SMALL_GROUPS)
+    next((FOLDER / STORE).glob("group-*")).unlink()
+    (FOLDER / STORE / "manifest.txt").unlink()
+    for _ in interrupted("repair"):
+        assert listed() == digests(contents)
+        succeed("repair")
+        succeed("update")
+        assert_sound(contents)
+
+
+@pytest.mark.parametrize("first", ["update", "repair"])
+def test_a_second_writer_is_turned_away(first):
+    fill()
+    succeed("update", *SMALL_GROUPS)
+    write(FOLDER / "e", b"new", LONG_AGO + 200 * DAY)
+    contents = read_contents(FOLDER)
+    if first == "repair":
+        rot(FOLDER / "a")
+
+    def two_at_once():
+        others = []
+
+        def start_others():
+            for command in ("update", "repair"):
+                words = [sys.executable, "-m", "potsherd", "archive", command, FOLDER]
+                others.append(subprocess.run(words, capture_output=True, text=True, check=False))
+
+        before_call(0, start_others, {"fsync", "fdatasync"})
+        succeed(first)
+        return others
+
+    others = in_child(two_at_once)
+    assert len(others) == 2
+    assert all(other.returncode and "another" in other.stderr.lower() for other in others), others
+    succeed("update")
+    assert_sound(contents)
