@@ -71,6 +71,8 @@ class Comparison:
         self._may_read: Callable[[Entry], bool] = lambda _: False
         self.changes: list[Change] = []
         self.have_most_times_changed = False
+        self._shifts: set[int | None] = set()
+        """Those that intact files have had."""
         self.suspect(self._half_mended)
 
     def suspect(self, paths: Collection[str]) -> None:
@@ -100,6 +102,7 @@ class Comparison:
             each.stored.modified_ns == self._time(each.present) for each in changes if each.stored and each.present
         ]
         self.have_most_times_changed = times.count(False) > self.unchanged + times.count(True)
+        self._shifts = {_shift(old, new) for state, old, new in changes if state == State.INTACT and old and new}
         self.changes = sorted(map(self._allowing_for_lost_times, changes), key=lambda change: change.path)
 
     def by_stored_path(self) -> dict[str, Change]:
@@ -171,7 +174,8 @@ class Comparison:
             return not any(entry.path in pairs.entries for entry in alike.get(keys[file.path], ()))
 
         strangers = {path for path, file in pairs.files.items() if is_like_none(file)}
-        self._pair_changed(pairs, strangers)
+        in_anothers_place = {keys[path] for path in pairs.files if path in pairs.entries}
+        self._pair_changed(pairs, strangers, claimed=in_anothers_place)
         for entries, files in _both_by_key(alike, pairs, keys):
             moves = _Pairs({each.path: each for each in entries}, {each.path: each for each in files})
             for likeness in (_inode, _name, lambda _: True):
@@ -179,24 +183,38 @@ class Comparison:
                     moves.add(State.INTACT, entry, file)
                     pairs.add(State.INTACT, entry, file)
         self._pair_changed(pairs, set(pairs.files))
-        self._pair_copied_and_damaged(pairs)
 
-    def _pair_changed(self, pairs: "_Pairs", paths: Collection[str]) -> None:
-        for entry, file in pairs.by(lambda each: each.inode and (each.inode, each.is_file, each.modified_ns)):
-            if file.path in paths and (entry.path == file.path or not self._is_still_in_place(entry)):
+    def _pair_changed(self, pairs: "_Pairs", paths: Collection[str], claimed: Collection[Hashable] = ()) -> None:
+        """A stored time says more than a path does, or rot in a file that took another's name would be an edit.
+
+        The path alone does not give a file an entry whose key is `claimed` by a file with the contents.
+        """
+
+        def candidates(key: Callable[[Entry], Hashable]) -> Iterator[tuple[Entry, Entry]]:
+            for entry, file in pairs.by(key):
+                if file.path in paths and (entry.path == file.path or not self._is_still_in_place(entry)):
+                    yield entry, file
+
+        for key in (_inode_and_time, _path_and_time):
+            for entry, file in candidates(key):
                 pairs.add(self._state_of_changed(entry, file), entry, file)
-        for entry, file in pairs.by(_path):
-            if file.path in paths:
+        # A move between disks gives a new inode. A whole second is weak evidence, as many files may share it.
+        for key in (_name_and_looks, _looks):
+            for entry, file in candidates(key):
+                if entry.is_file and entry.size:
+                    is_sure = key is _name_and_looks and entry.modified_ns % _SECOND
+                    pairs.add(self._state_of_changed(entry, file) if is_sure else State.DOUBTFUL, entry, file)
+        for entry, file in candidates(_inode):
+            if self._have_swapped_names(entry, file):
+                pairs.add(self._state_of_changed(entry, file), entry, file)
+        for entry, file in candidates(_path):
+            if entry.inode == file.inode or (entry.is_file, entry.digest) not in claimed:
                 pairs.add(self._state_of_changed(entry, file), entry, file)
 
-    def _pair_copied_and_damaged(self, pairs: "_Pairs") -> None:
-        """A move between disks gives a new inode. A whole second is weak evidence, as many files may share it."""
-        for entry, file in pairs.by(lambda each: (_name(each), *_looks(each))):
-            if entry.is_file and entry.size:
-                pairs.add(State.DAMAGED if entry.modified_ns % _SECOND else State.DOUBTFUL, entry, file)
-        for entry, file in pairs.by(_looks):
-            if entry.is_file and entry.size and entry.modified_ns % _SECOND:
-                pairs.add(State.DOUBTFUL, entry, file)
+    def _have_swapped_names(self, entry: Entry, file: Entry) -> bool:
+        """One inode may have been freed and used again, but hardly two, crosswise."""
+        other_entry, other_file = self._stored.get(file.path), self._present.get(entry.path)
+        return other_entry is not None and other_file is not None and other_entry.inode == other_file.inode
 
     def _state_of_changed(self, entry: Entry, file: Entry) -> State:
         failure = self.not_read.get(file.path)
@@ -209,14 +227,15 @@ class Comparison:
 
     def _allowing_for_lost_times(self, change: Change) -> Change:
         state, entry, file = change
-        if not (state == State.EDITED and self.have_most_times_changed and entry and file):
+        if not (state == State.EDITED and entry and file and entry.is_file and file.is_file):
             return change
-        if not (entry.is_file and file.is_file):
+        shift = _shift(entry, file)
+        if not (self.have_most_times_changed or (shift is not None and shift in self._shifts)):
             return change
         if entry.size != file.size or file.path in self.digests:
             return change._replace(state=State.DOUBTFUL)
         # It was not read, so only its time is known to differ.
-        return change._replace(state=State.INTACT) if _is_rounded_or_shifted(entry, file) else change
+        return change._replace(state=State.INTACT) if shift is not None else change
 
 
 class _Pairs:
@@ -270,6 +289,18 @@ def _path(entry: Entry) -> str:
     return entry.path
 
 
+def _path_and_time(entry: Entry) -> Hashable:
+    return entry.path, entry.modified_ns
+
+
+def _inode_and_time(entry: Entry) -> Hashable:
+    return entry.inode and (entry.inode, entry.is_file, entry.modified_ns)
+
+
+def _name_and_looks(entry: Entry) -> Hashable:
+    return _name(entry), _looks(entry)
+
+
 def _name(entry: Entry) -> str:
     return entry.path.rpartition("/")[2]
 
@@ -278,9 +309,9 @@ def _inode(entry: Entry) -> int:
     return entry.inode
 
 
-def _is_rounded_or_shifted(entry: Entry, file: Entry) -> bool:
-    """As by a copy to FAT, whose times are coarse and local."""
-    shift = abs(file.modified_ns - entry.modified_ns)
-    rounding = min(shift % _TIME_ZONE_STEP, -shift % _TIME_ZONE_STEP)
-    is_coarse = file.modified_ns % _FINEST_COARSE_TICK == 0
-    return shift <= _LARGEST_SHIFT and (rounding == 0 or (is_coarse and rounding <= _COARSEST_TICK))
+def _shift(entry: Entry, file: Entry) -> int | None:
+    """In quarters of an hour, if the time has changed as by a copy to FAT, whose times are coarse and local."""
+    change = file.modified_ns - entry.modified_ns
+    steps = round(change / _TIME_ZONE_STEP)
+    rounding = _COARSEST_TICK if file.modified_ns % _FINEST_COARSE_TICK == 0 else 0
+    return steps if 0 < abs(change) <= _LARGEST_SHIFT and abs(change - steps * _TIME_ZONE_STEP) <= rounding else None

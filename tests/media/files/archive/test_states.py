@@ -1,0 +1,56 @@
+"""Files that changed in two ways at once."""
+
+import os
+import shutil
+
+import pytest
+from media.files.archive.commands import DAY, FOLDER, LONG_AGO, archive, digests, fill, listed, rot, succeed, write
+
+HOUR = 3600 * 10**9
+
+
+@pytest.fixture
+def contents(in_empty_folder):
+    contents = fill()
+    succeed("update")
+    return contents
+
+
+def move_between_disks(source, target):
+    shutil.copy2(source, "on its way")
+    os.replace("on its way", target)
+    source.unlink()
+
+
+def assert_never_accepted(content):
+    assert archive("update", "--accept-all").status == 1
+    assert digests({"": content})[0][1] not in dict(listed()).values()
+
+
+def test_rot_in_a_file_that_came_from_another_disk_under_a_new_name(contents):
+    move_between_disks(FOLDER / "d", FOLDER / "z")
+    rot(FOLDER / "z")
+    assert archive("scrub", "--json").lists == {"damaged": ["z"], "moved": ["z"]}
+    assert_never_accepted((FOLDER / "z").read_bytes())
+
+
+def test_rot_in_a_file_that_came_from_another_disk_onto_another_file(contents):
+    move_between_disks(FOLDER / "d", FOLDER / "a")
+    rot(FOLDER / "a")
+    assert archive("scrub", "--json").lists == {"damaged": ["a"], "missing": ["a"], "moved": ["a"]}
+    assert_never_accepted((FOLDER / "a").read_bytes())
+
+
+def test_an_edited_file_that_swapped_names_with_an_intact_one(contents):
+    write(FOLDER / "d", b"edited", LONG_AGO + 100 * DAY)
+    for old, new in (("a", "aside"), ("d", "a"), ("aside", "d")):
+        (FOLDER / old).rename(FOLDER / new)
+    assert archive("scrub", "--json").lists == {"edited": ["a"], "moved": ["a", "d"]}
+
+
+@pytest.mark.parametrize(("shifted", "state"), [(["a", "d"], "damaged"), (["a"], "edited")])
+def test_a_shifted_time_is_no_sign_of_an_edit_if_an_intact_file_has_it_too(contents, shifted, state):
+    rot(FOLDER / "a")
+    for name in shifted:
+        os.utime(FOLDER / name, ns=(0, (FOLDER / name).stat().st_mtime_ns + HOUR))
+    assert archive("scrub", "--json").lists == {state: ["a"]}
