@@ -88,6 +88,7 @@ def pairings(record, files, *, reads):
 
 
 def _choices(file, record, reads):
+    stored_paths = {stored.path for stored in record}
     for stored in record:
         if stored.content == file.content or (not reads and stored.looks_like(file)):
             yield Pair("intact", stored, file)
@@ -95,7 +96,8 @@ def _choices(file, record, reads):
             yield Pair("doubtful" if stored.was_doubtful else "damaged", stored, file)
             if stored.path != file.path and stored.inode != file.inode:  # Only its looks say which file it is.
                 yield Pair("doubtful", stored, file)
-        if stored.path == file.path and stored.time != file.time and (stored.content != file.content or not reads):
+        is_the_same = stored.path == file.path or (stored.inode == file.inode and file.path in stored_paths)
+        if is_the_same and stored.time != file.time and (stored.content != file.content or not reads):
             yield Pair("doubtful" if stored.was_doubtful else "edited", stored, file)
     if not any((stored.path, stored.time) == (file.path, file.time) for stored in record):
         yield Pair("new", None, file)
@@ -133,7 +135,7 @@ def _is_overlooked(one, other, reads):
     file, stored = one.present, other.stored
     if (one.state, other.state) == ("new", "missing") and file.path == stored.path:
         return True
-    is_sound_and_new = file.content == stored.content and one.state == "new"
+    is_sound_and_new = one.state == "new" and (file.content == stored.content or not reads)
     if other.present and (is_sound_and_new or other.present.inode == stored.inode):
         return False  # It may be a copy, made before the edit.
     return file.looks_like(stored) or (reads and file.content == stored.content)
