@@ -54,3 +54,20 @@ def test_a_shifted_time_is_no_sign_of_an_edit_if_an_intact_file_has_it_too(conte
     for name in shifted:
         os.utime(FOLDER / name, ns=(0, (FOLDER / name).stat().st_mtime_ns + HOUR))
     assert archive("scrub", "--json").lists == {state: ["a"]}
+
+
+def test_status_sees_that_swap_without_inodes(contents):
+    write(FOLDER / "d", b"edited", LONG_AGO + 100 * DAY)
+    for old, new in (("a", "aside"), ("d", "a"), ("aside", "d")):
+        (FOLDER / old).rename(FOLDER / new)
+    shutil.copytree(FOLDER, "copy")
+    assert archive("status", "--json", folder="copy").lists == {"missing": ["d"], "new": ["a"], "moved": ["d"]}
+
+
+def test_what_is_listed_as_missing_can_be_accepted_after_a_move_onto_a_duplicate(contents):
+    write(FOLDER / "twin", contents["d"], LONG_AGO + 100 * DAY)
+    succeed("update")
+    (FOLDER / "twin").replace(FOLDER / "d")
+    (missing,) = archive("scrub", "--json").lists["missing"]
+    succeed("update", "--accept", missing)
+    assert listed() == digests(contents)

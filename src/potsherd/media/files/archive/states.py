@@ -1,7 +1,7 @@
 """Tells what became of each file since the manifest was written: nothing, a move, an edit, damage or loss."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator, Set
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -164,6 +164,11 @@ class Comparison:
             if entry.kind == Kind.FILE:
                 alike[_looks(entry)].append(entry)
         keys = {path: self._key(file) for path, file in pairs.files.items()}
+        for entry, file in pairs.by(_inode_and_time):  # as `_pair_by_looks` does, had the file not been a suspect
+            at_path = pairs.entries.get(file.path)
+            looks_moved = at_path and _looks(at_path) != _looks(file) and not self._is_still_in_place(entry)
+            if looks_moved and entry.kind == Kind.FILE and keys[file.path] == (True, entry.digest):
+                pairs.add(State.INTACT, entry, file)
         for entry, file in pairs.by(_path):
             if keys[file.path] == (entry.is_file, entry.digest) or (
                 entry.kind == Kind.FILE and keys[file.path] == _looks(entry)
@@ -184,7 +189,7 @@ class Comparison:
                     pairs.add(State.INTACT, entry, file)
         self._pair_changed(pairs, set(pairs.files))
 
-    def _pair_changed(self, pairs: "_Pairs", paths: Collection[str], claimed: Collection[Hashable] = ()) -> None:
+    def _pair_changed(self, pairs: "_Pairs", paths: Collection[str], claimed: Set[Hashable] = frozenset()) -> None:
         """A stored time says more than a path does, or rot in a file that took another's name would be an edit.
 
         The path alone does not give a file an entry whose key is `claimed` by a file with the contents.
@@ -208,7 +213,7 @@ class Comparison:
             if self._have_swapped_names(entry, file):
                 pairs.add(self._state_of_changed(entry, file), entry, file)
         for entry, file in candidates(_path):
-            if entry.inode == file.inode or (entry.is_file, entry.digest) not in claimed:
+            if entry.inode == file.inode or claimed.isdisjoint([(entry.is_file, entry.digest), _looks(entry)]):
                 pairs.add(self._state_of_changed(entry, file), entry, file)
 
     def _have_swapped_names(self, entry: Entry, file: Entry) -> bool:
