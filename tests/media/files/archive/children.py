@@ -11,11 +11,13 @@ import traceback
 from itertools import count
 from pathlib import Path
 
+import filelock  # noqa: F401  # or else each child would import it again
 from media.files.archive.commands import FOLDER
 
-WRITES = {"write", "writev", "pwrite", "pwritev", "truncate", "ftruncate", "fsync", "fdatasync", "posix_fallocate"}
-WRITES |= {"mkdir", "link", "symlink", "rename", "replace"}
-CHANGES = WRITES | {"unlink", "remove", "rmdir", "utime"}
+SYNCS = {"fsync", "fdatasync"}
+_GROWTH = {"write", "writelines", "pwrite", "truncate", "ftruncate", "mkdir", "link", "symlink", "rename", "replace"}
+NEED_ROOM = _GROWTH | SYNCS
+CHANGES = _GROWTH | {"flush", "unlink", "remove", "rmdir", "utime"}  # A kill at a sync leaves what the next kill does.
 FILES = (io.FileIO, io.BufferedWriter, io.BufferedRandom)
 
 

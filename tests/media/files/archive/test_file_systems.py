@@ -28,6 +28,7 @@ pytestmark = pytest.mark.usefixtures("in_empty_folder")
 DISK = Path("disk")
 ON_DISK = DISK / FOLDER
 NOBODY = 65534
+EDITED = b"edited" * 200  # longer than before, since fusefat does not cut a file short
 MOUNTS = {
     "ext4": ["mount", "-o", "loop"],
     "vfat": ["fusefat", "-o", "rw+"],
@@ -67,7 +68,7 @@ def live_through_changes(folder):
     succeed("update", *SMALL_GROUPS, folder=folder)
     assert_sound(contents, folder)
     rot(folder / "b/film")
-    write(folder / "d", b"edited", LONG_AGO + 100 * DAY)
+    write(folder / "d", EDITED, LONG_AGO + 100 * DAY)
     write(folder / "e", b"new", LONG_AGO + 200 * DAY)
     (folder / "a").rename(folder / "moved")
     found = {"damaged": ["b/film"], "edited": ["d"], "new": ["e"], "moved": ["moved"]}
@@ -76,7 +77,7 @@ def live_through_changes(folder):
     succeed("update", "--accept", "d", folder=folder)
     (folder / "e").unlink()
     succeed("repair", "e", folder=folder)
-    contents |= {"moved": contents.pop("a"), "d": b"edited", "e": b"new"}
+    contents |= {"moved": contents.pop("a"), "d": EDITED, "e": b"new"}
     assert_sound(contents, folder)
 
 
@@ -96,11 +97,12 @@ def test_rot_is_told_from_an_edit_after_a_copy_to_coarse_times(kind):
         for path in (path for path in FOLDER.rglob("*") if path.is_file()):
             write(DISK / path, path.read_bytes(), path.stat().st_mtime_ns)
         succeed("status", "--strict", folder=ON_DISK)
+        succeed("update", folder=ON_DISK)
         rot(ON_DISK / "a")
-        write(ON_DISK / "d", b"edited", LONG_AGO + 100 * DAY)
+        write(ON_DISK / "d", EDITED, LONG_AGO + 100 * DAY)
         assert archive("scrub", "--json", folder=ON_DISK).lists == {"damaged": ["a"], "edited": ["d"]}
         succeed("repair", folder=ON_DISK)
-        assert read_contents(ON_DISK) == contents | {"d": b"edited"}
+        assert read_contents(ON_DISK) == contents | {"d": EDITED}
 
 
 def test_a_read_only_mount_can_be_checked():

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from media.files.archive.children import WRITES, before_call, die, fresh_copies, in_child
+from media.files.archive.children import NEED_ROOM, SYNCS, before_call, die, fresh_copies, in_child
 from media.files.archive.commands import (
     DAY,
     FOLDER,
@@ -43,7 +43,7 @@ def out_of_room(*command):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
     for number in fresh_copies():
-        hits, done = in_child(lambda number=number: (before_call(number, refuse, WRITES), archive(*command)))
+        hits, done = in_child(lambda number=number: (before_call(number, refuse, NEED_ROOM), archive(*command)))
         if not hits:
             assert number > 3
             return
@@ -56,28 +56,22 @@ either_way = pytest.mark.parametrize("interrupted", [killed, out_of_room])
 
 
 @either_way
-def test_a_first_update_is_finished_by_the_next(interrupted):
-    contents = fill()
-    for _ in interrupted("update", *SMALL_GROUPS):
-        assert archive("list").status or listed() == digests(contents)
-        succeed("update", *SMALL_GROUPS)
-        assert_sound(contents)
-
-
-def test_a_first_update_does_not_read_again_what_it_had_finished():
-    contents = fill(sizes=dict.fromkeys("abcd", 32_000))
+def test_a_first_update_is_finished_by_the_next_without_reading_again(interrupted):
+    contents = fill(sizes={"a": 32_000, "b": 40_000})  # b starts in the second group, and ends in the third
 
     def files_read():
         opened = set()
         sys.addaudithook(lambda event, details: event == "open" and opened.add(Path(str(details[0])).name))
         succeed("update", *SMALL_GROUPS)
-        return opened & contents.keys()
+        return "".join(sorted(opened & contents.keys()))
 
     seen = set()
-    for _ in killed("update", *SMALL_GROUPS):
+    for _ in interrupted("update", *SMALL_GROUPS):
+        assert archive("list").status or listed() == digests(contents)
         seen.add(finished := len(list((FOLDER / STORE).glob("group-*.glue"))))
-        assert len(in_child(files_read)) == len(contents) - finished
-    assert {0, 4} < seen
+        assert in_child(files_read) == ["ab", "b", "b", ""][finished]
+        assert_sound(contents)
+    assert seen == {0, 1, 2, 3}
 
 
 @either_way
@@ -144,7 +138,7 @@ def test_a_second_writer_is_turned_away(first):
                 words = [sys.executable, "-m", "potsherd", "archive", command, FOLDER]
                 others.append(subprocess.run(words, capture_output=True, text=True, check=False))
 
-        before_call(0, start_others, {"fsync", "fdatasync"})
+        before_call(0, start_others, SYNCS)
         succeed(first)
         return others
 

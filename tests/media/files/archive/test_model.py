@@ -1,6 +1,6 @@
 """A user who keeps an archive, and changes and spoils it at random. Every verdict is held to `truth.py`.
 
-For a long run, set POTSHERD_MODEL_STEPS=20000, and POTSHERD_MODEL_SEED for other steps. TMPDIR says where it works.
+For a long run, set POTSHERD_MODEL_STEPS=20000, and POTSHERD_MODEL_SEED for other steps.
 """
 
 import json
@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 from media.files.archive.commands import DAY, FOLDER, LONG_AGO, archive, digests, leftovers, listed, rot, spoil, write
-from media.files.archive.truth import LISTS, STORE, changed_runs, gives, is_accepted, pairings, read_files, waiting
+from media.files.archive.truth import LISTS, STORE, Pair, changed_runs, fair_pairing, is_accepted, read_files, waiting
 
 STEPS = int(os.environ.get("POTSHERD_MODEL_STEPS", "300"))
 SEED = int(os.environ.get("POTSHERD_MODEL_SEED", "1"))
@@ -43,7 +43,7 @@ class User:
         self.extra = chance.choice(["10%", AMPLE])
         for _ in range(chance.randint(4, 8)):
             self.add()
-        self.pairs = next(pairings([], self.files(), reads=True))
+        self.pairs = [Pair("new", None, file) for file in self.files().values()]
         self.run_update([], False, "--group-size", "32kB", "--extra", self.extra)
         self.check()
 
@@ -194,8 +194,7 @@ class User:
         done = self.run(command, "--json", *options, *["--strict"] * strict)
         assert done.status in (0, 1), done
         report = json.loads(done.out)
-        fair = (pairs for pairs in pairings(self.record, self.files(), reads=reads) if gives(pairs, report))
-        pairs = next(fair, None)
+        pairs = fair_pairing(self.record, self.files(), report, reads=reads)
         assert pairs is not None, f"{command} says {done.lists}\nof {[*self.files().values()]}\nfor {self.record}"
         if any(report[name] for name in (LISTS if strict else ("damaged", "missing"))):
             assert done.status == 1, done
@@ -302,12 +301,18 @@ class User:
             if [pair for pair in asked if pair in unmended]:
                 assert done.status == 1, "called mended"
                 assert not self.is_within_margin(harmed), "failed within the margin"
+            elif not names and self.having("doubtful"):
+                assert done.status == 1, "what is doubtful is listed as damaged"
             elif not unmended and (self.store_is == "sound" or not harmed):
                 assert done.status == 0, "all was mended"
         if self.store_is != "sound":
             is_whole = done.status == 0 and not names and not harmed
             self.store_is = "sound" if is_whole else "unknown"
         assert listed() == digests((file.path, file.content) for file in self.record)
+        sound = [
+            pair.stored for pair in self.pairs if pair.state == "intact" or (pair in allowed and pair not in unmended)
+        ]
+        self.record = [replace(file, was_doubtful=False) if file in sound else file for file in self.record]
 
     def is_within_margin(self, harmed):
         if self.store_is != "sound":
@@ -329,17 +334,22 @@ class User:
             if old and old.content == new.content:
                 assert old.time == new.time, f"{path} has another time"
                 continue
-            is_set_aside = not old and any(new.content == file.content for file in before.values()) and ".old" in path
-            is_mended = any((pair.path, pair.stored.content) == (path, new.content) for pair in allowed)
-            assert is_set_aside or is_mended, f"{path} was not to be changed so"
+            if not old and ".old" in path:
+                continue
+            assert any((pair.path, pair.stored.content) == (path, new.content) for pair in allowed), (
+                f"{path} has changed"
+            )
             if old and not old.is_link:
-                runs = changed_runs(old.content, new.content)
-                assert all(any(run in content for content in kept) for run in runs), f"bytes of {path} are gone"
+                # It may have been mended, and then set aside for the missing file whose path it had.
+                heirs = [file.content for name, file in after.items() if name == path or name.startswith(f"{path}.old")]
+                runs = [list(changed_runs(old.content, heir)) for heir in heirs]
+                assert any(all(any(run in content for content in kept) for run in each) for each in runs), (
+                    "bytes are gone"
+                )
 
 
 @pytest.mark.parametrize("story", range(STEPS // STEPS_IN_A_STORY))
-def test_every_verdict_is_true(story, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_every_verdict_is_true(story, in_empty_folder):
     chance = random.Random(f"{SEED} {story}")
     user = User(chance)
     for _ in range(STEPS_IN_A_STORY):

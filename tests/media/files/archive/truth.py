@@ -69,8 +69,8 @@ def read_contents(folder):
     return {path: file.content for path, file in read_files(folder).items()}
 
 
-def pairings(record, files, *, reads):
-    """Each fair pairing, for a command that reads every file, or for one that need not."""
+def fair_pairing(record, files, report, *, reads):
+    """One that gives the report, or None. It is for a command that `reads` every file, or for one that need not."""
     in_place = {
         stored.path: stored
         for stored in record
@@ -80,11 +80,16 @@ def pairings(record, files, *, reads):
     settled = [Pair("intact", stored, files[path]) for path, stored in in_place.items()]
     rest = [stored for stored in record if stored is not in_place.get(stored.path)]
     choices = [list(_choices(file, rest, reads)) for path, file in files.items() if path not in in_place]
+    choices = [[pair for pair in each if (pair.state == "new") == (pair.path in report["new"])] for each in choices]
     for pairs in _without_repeats(choices):
         taken = [pair.stored for pair in pairs]
         pairs += [Pair("missing", stored, None) for stored in rest if stored not in taken]
-        if not any(_is_overlooked(one, other, reads) for one, other in product(pairs, pairs)):
-            yield from _allowing_for_lost_times(settled + pairs, reads)
+        weak = [pair for pair in pairs if not (pair.stored and pair.present and pair.stored.time == pair.present.time)]
+        if not any(_is_overlooked(one, other, reads) for one, other in product(weak, weak)):
+            pairs = _allowing_for_lost_times(settled + pairs, report, reads)
+            if _gives(pairs, report):
+                return pairs
+    return None
 
 
 def _choices(file, record, reads):
@@ -103,7 +108,7 @@ def _choices(file, record, reads):
         yield Pair("new", None, file)
 
 
-def _allowing_for_lost_times(pairs, reads):
+def _allowing_for_lost_times(pairs, report, reads):
     kept = [pair.stored.time == pair.present.time for pair in pairs if pair.stored and pair.present]
     most_have_changed = 2 * sum(kept) < len(kept)
 
@@ -115,8 +120,11 @@ def _allowing_for_lost_times(pairs, reads):
             return ["edited", *["doubtful"] * most_have_changed, *["intact"] * is_like_fat]
         return ["doubtful"] if most_have_changed else ["edited", *["doubtful"] * is_like_fat]
 
-    for states in product(*map(fair_states, pairs)):
-        yield [pair._replace(state=state) for pair, state in zip(pairs, states, strict=True)]
+    def as_reported(pair):
+        said = next((state for state in ("doubtful", "edited") if pair.path in report[state]), "intact")
+        return pair._replace(state=said if said in fair_states(pair) else fair_states(pair)[0])
+
+    return list(map(as_reported, pairs))
 
 
 def _without_repeats(choices, chosen=()):
@@ -141,7 +149,7 @@ def _is_overlooked(one, other, reads):
     return file.looks_like(stored) or (reads and file.content == stored.content)
 
 
-def gives(pairs, report):
+def _gives(pairs, report):
     """Whether a report has this pairing's lists. A file that is moved and damaged need not be in both."""
     lists = {name: set() for name in (*LISTS, "intact")}
     for pair in pairs:
@@ -149,7 +157,8 @@ def gives(pairs, report):
         lists["damaged" if state == "doubtful" else state].add(pair.path)
     also_moved = {pair.path for pair in pairs if pair.has_moved}
     others_agree = all(set(report[name]) == lists[name] for name in LISTS if name != "moved")
-    return others_agree and lists["moved"] <= set(report["moved"]) <= also_moved
+    doubtful = {pair.path for pair in pairs if pair.state == "doubtful"}
+    return others_agree and doubtful == set(report["doubtful"]) and lists["moved"] <= set(report["moved"]) <= also_moved
 
 
 def is_accepted(pair, names, everything):
