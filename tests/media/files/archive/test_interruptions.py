@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -27,21 +28,36 @@ from media.files.archive.truth import STORE, read_contents, read_files
 pytestmark = [pytest.mark.usefixtures("in_empty_folder"), pytest.mark.skipif(not hasattr(os, "fork"), reason="no fork")]
 
 
+def is_new_state(seen):
+    """Many interruptions leave the same thing, but for the random names in the store."""
+    store = [
+        (re.sub("[0-9a-f]{12}|journal-[^.]*", "", path.name), path.stat().st_size)
+        for path in (FOLDER / STORE).glob("*")
+    ]
+    state = (*sorted(store), *((file.path, file.content, file.time) for file in read_files(FOLDER).values()))
+    is_new = state not in seen
+    seen.add(state)
+    return is_new
+
+
 def killed(*command):
     """Stops after each kill, for the caller to look at what is left."""
+    seen = set()
     for number in fresh_copies():
         if done := in_child(lambda number=number: (before_call(number, die), archive(*command))[1]):
             assert done.status == 0
             assert number > 3
             return
         print("killed at write", number, sorted(path.name for path in (FOLDER / STORE).glob("*")))
-        yield
+        if is_new_state(seen):
+            yield
 
 
 def out_of_room(*command):
     def refuse():
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
+    seen = set()
     for number in fresh_copies():
         hits, done = in_child(lambda number=number: (before_call(number, refuse, NEED_ROOM), archive(*command)))
         if not hits:
@@ -49,7 +65,8 @@ def out_of_room(*command):
             return
         print("no room at write", number, done)
         assert done.status == 0 or "space" in done.out + done.err
-        yield
+        if is_new_state(seen):
+            yield
 
 
 either_way = pytest.mark.parametrize("interrupted", [killed, out_of_room])

@@ -13,7 +13,17 @@ from pathlib import Path
 
 import pytest
 from media.files.archive.commands import DAY, FOLDER, LONG_AGO, archive, digests, leftovers, listed, rot, spoil, write
-from media.files.archive.truth import LISTS, STORE, Pair, changed_runs, fair_pairing, is_accepted, read_files, waiting
+from media.files.archive.truth import (
+    LISTS,
+    STORE,
+    Pair,
+    changed_runs,
+    fair_pairing,
+    is_accepted,
+    is_mended_towards,
+    read_files,
+    waiting,
+)
 
 STEPS = int(os.environ.get("POTSHERD_MODEL_STEPS", "300"))
 SEED = int(os.environ.get("POTSHERD_MODEL_SEED", "1"))
@@ -332,13 +342,12 @@ class User:
         for path, new in after.items():
             old = before.get(path)
             if old and old.content == new.content:
-                assert old.time == new.time, f"{path} has another time"
+                twins = [pair.stored.time for pair in allowed if pair.path == path and not pair.present]
+                assert new.time in (old.time, *twins), f"{path} has another time"
                 continue
             if not old and ".old" in path:
                 continue
-            assert any((pair.path, pair.stored.content) == (path, new.content) for pair in allowed), (
-                f"{path} has changed"
-            )
+            assert any(is_mended_towards(pair, new) for pair in allowed), f"{path} was not to be changed so"
             if old and not old.is_link:
                 # It may have been mended, and then set aside for the missing file whose path it had.
                 heirs = [file.content for name, file in after.items() if name == path or name.startswith(f"{path}.old")]

@@ -4,7 +4,20 @@ import os
 import shutil
 
 import pytest
-from media.files.archive.commands import DAY, FOLDER, LONG_AGO, archive, digests, fill, listed, rot, succeed, write
+from media.files.archive.commands import (
+    DAY,
+    FOLDER,
+    LONG_AGO,
+    archive,
+    assert_sound,
+    digests,
+    fill,
+    listed,
+    rot,
+    succeed,
+    write,
+)
+from media.files.archive.truth import read_contents
 
 HOUR = 3600 * 10**9
 
@@ -71,3 +84,24 @@ def test_what_is_listed_as_missing_can_be_accepted_after_a_move_onto_a_duplicate
     (missing,) = archive("scrub", "--json").lists["missing"]
     succeed("update", "--accept", missing)
     assert listed() == digests(contents)
+
+
+@pytest.mark.parametrize("then", ["update", "repair"])
+@pytest.mark.parametrize("change", ["file to folder", "folder to file", "file to link"])
+def test_a_path_that_became_another_kind_of_thing(contents, change, then):
+    name = "b" if change == "folder to file" else "d"
+    (FOLDER / name).rename("gone")
+    if change == "file to link":
+        (FOLDER / name).symlink_to("a")
+    else:
+        write(FOLDER / ("b" if name == "b" else "d/inner"), b"mine", LONG_AGO + 100 * DAY)
+    now = read_contents(FOLDER)
+    assert archive("update").status == 1
+    assert set(digests(contents)) <= set(listed())
+    if then == "update":
+        succeed("update", "--accept", name)
+        assert_sound(now)
+    else:
+        archive("repair", name)
+        assert set(now.values()) <= set(read_contents(FOLDER).values())
+        assert name == "b" or (FOLDER / "d").read_bytes() == contents["d"]

@@ -169,6 +169,19 @@ def is_accepted(pair, names, everything):
     return pair.state in ("edited", "missing") and (everything or pair.is_under(names))
 
 
+def is_mended_towards(pair, file):
+    """Of a damaged file that spans groups, some parts may be mended and others not."""
+    if pair.path != file.path or file.content == pair.stored.content:
+        return pair.path == file.path
+    if pair.state not in ("damaged", "doubtful"):
+        return False
+    sources = (pair.present.content, pair.stored.content)
+    is_mixed = all(
+        any(each[at : at + 1] == file.content[at : at + 1] for each in sources) for at in range(len(file.content))
+    )
+    return is_mixed and file.time == pair.present.time
+
+
 def waiting(pairs, left):
     """The new and moved files whose paths are still those of missing ones, or of others that wait."""
     held, found = [pair.path for pair in left if not pair.present], []
