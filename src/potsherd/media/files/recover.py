@@ -142,7 +142,7 @@ def found_in(
 def _archives_in(index: BlockIndex, stack: ExitStack) -> list[Found]:
     if not any(map(is_of_an_archive, index.runs)):
         return []
-    from .archive.reader import archives_in  # slow to load, and seldom needed
+    from .archive.heap.reader import archives_in  # slow to load, and seldom needed
 
     return archives_in(index, stack)
 

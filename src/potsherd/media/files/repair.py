@@ -11,7 +11,7 @@ from potsherd.progress import Progress, silent
 from potsherd.stages import logged_stage
 
 from .advice import PROTECT_AGAIN, glue_beside
-from .archive.store_files import how_to_use, is_in_a_store
+from .archive.heap.store_files import how_to_use, is_in_a_store
 from .frame import is_of_an_archive
 from .glue.pairing import glue_identities, main_identities
 from .glue.repair import repair_glue

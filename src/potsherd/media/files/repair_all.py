@@ -15,7 +15,7 @@ from potsherd.progress import Progress, silent
 from potsherd.wording import counted, listed
 
 from .advice import glue_beside
-from .archive.store_files import folder_of, how_to_use, is_in_a_store
+from .archive.heap.store_files import folder_of, how_to_use, is_in_a_store
 from .glue.reader import FoundGlue, Purpose
 from .recover import found_in, recover
 from .repair import repair_one

@@ -10,9 +10,9 @@ import pytest
 from sherds import watch_reads
 
 from potsherd import DecodeError, InputError, archive
-from potsherd.media.files.archive import in_place
 from potsherd.media.files.archive.journal import reading_journal, unfinished_mends
-from potsherd.media.files.archive.mender import Mender
+from potsherd.media.files.archive.mend import in_place
+from potsherd.media.files.archive.mend.mender import Mender
 
 LONG_AGO = 1_600_000_000_123_456_789
 SIZES = {

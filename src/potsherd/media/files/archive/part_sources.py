@@ -9,8 +9,8 @@ from potsherd.media.files.sources import Source
 from potsherd.media.io.folder import Folder
 
 from .entry import Entry, Part
-from .in_place import place_of
 from .manifest import ArchiveManifest
+from .mend.in_place import place_of
 from .states import Comparison, State
 
 PartKey = tuple[int, bytes]

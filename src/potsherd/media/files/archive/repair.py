@@ -19,14 +19,14 @@ from .damage import find_damage
 from .entry import Entry, Kind
 from .journal import finish_journal, unfinished_journals
 from .manifest import ArchiveManifest
-from .mender import Mender
+from .mend.mender import Mender
+from .mend.selection import Selection
+from .mend.strays import Strays
 from .report import MOST_LISTED, listed_paths
 from .results import failure
 from .revision import Revision, SoundFiles
-from .selection import Selection
 from .states import Comparison, State
 from .store import MANIFEST, Store
-from .strays import Strays
 
 _log = logging.getLogger(__name__)
 

@@ -13,8 +13,8 @@ from potsherd.media.io.staging import staging_in
 from potsherd.media.io.streams import StrPath, as_path, label, reason
 from potsherd.wording import listed
 
-from .in_place import batches_of, place_of
 from .journal import Record, reading_journal
+from .mend.in_place import batches_of, place_of
 from .store import Store
 
 _COARSEST_TICK_NS = 2 * 10**9  # of FAT

@@ -8,20 +8,19 @@ from dataclasses import replace
 from hashlib import sha256
 from typing import NamedTuple
 
+from potsherd.media.files.archive.contents import FileRange, digests_of
+from potsherd.media.files.archive.entry import Entry, Kind, Part
+from potsherd.media.files.archive.group_file import open_group_file
+from potsherd.media.files.archive.manifest import GROUP_NAME, ArchiveManifest, Group
+from potsherd.media.files.archive.rebuild import history_of, manifest_from
+from potsherd.media.files.archive.resume import group_of
+from potsherd.media.files.archive.states import Comparison, State
+from potsherd.media.files.archive.store import MANIFEST, Store
 from potsherd.media.io.folder import Place
 from potsherd.media.io.placement import move_to_free_name
 from potsherd.media.io.streams import label, unwritable
 from potsherd.progress import Progress, silent
 from potsherd.wording import counted, listed
-
-from .contents import FileRange, digests_of
-from .entry import Entry, Kind, Part
-from .group_file import open_group_file
-from .manifest import GROUP_NAME, ArchiveManifest, Group
-from .rebuild import history_of, manifest_from
-from .resume import group_of
-from .states import Comparison, State
-from .store import MANIFEST, Store
 
 _SET_ASIDE = ".set-aside"
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import accumulate, chain, pairwise
 
 from potsherd.errors import DecodeError
+from potsherd.media.files.archive.entry import Part
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.glue.cached_reader import CachedReader
 from potsherd.media.files.glue.decoder import GlueDecoder
@@ -20,7 +21,6 @@ from potsherd.progress import Progress
 from potsherd.spans import uncovered
 from potsherd.stages import logged_stage
 
-from .entry import Part
 from .file_tree import FileTree
 from .remains import FoundGroup
 from .unclaimed import Ranges, Unclaimed

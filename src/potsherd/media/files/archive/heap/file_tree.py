@@ -8,9 +8,8 @@ from itertools import takewhile
 from operator import eq
 from typing import NamedTuple
 
+from potsherd.media.files.archive.entry import Entry, Kind, Part
 from potsherd.media.files.glue import manifest as tree
-
-from .entry import Entry, Kind, Part
 
 
 class FileTree(NamedTuple):

@@ -11,6 +11,12 @@ from tempfile import SpooledTemporaryFile
 from typing import BinaryIO, cast
 
 from potsherd.errors import PotsherdError
+from potsherd.media.files.archive.contents import FileRange, digests_of
+from potsherd.media.files.archive.entry import Entry, Kind, Part
+from potsherd.media.files.archive.group_data import GroupData
+from potsherd.media.files.archive.journal import Record, unfinished_journals
+from potsherd.media.files.archive.part_sources import PartSources
+from potsherd.media.files.archive.states import Change, Comparison, State
 from potsherd.media.files.frame import BATCH_BYTES
 from potsherd.media.files.sources import Source
 from potsherd.media.io.folder import Folder, Place
@@ -18,14 +24,8 @@ from potsherd.media.io.streams import reason
 from potsherd.progress import Progress
 from potsherd.stages import logged_stage
 
-from .contents import FileRange, digests_of
-from .entry import Entry, Kind, Part
-from .group_data import GroupData
 from .in_place import Patch, check_unchanged, differences, mend_in_place, place_of
-from .journal import Record, unfinished_journals
-from .part_sources import PartSources
 from .replacements import Replacements
-from .states import Change, Comparison, State
 
 _SPOOL_IN_MEMORY = 2**27
 _log = logging.getLogger(__name__)

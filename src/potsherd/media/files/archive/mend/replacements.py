@@ -7,6 +7,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 
+from potsherd.media.files.archive.entry import Entry, Kind
+from potsherd.media.files.archive.manifest import ArchiveManifest
+from potsherd.media.files.archive.walk import folders_above
 from potsherd.media.io import system
 from potsherd.media.io.folder import Folder, Place
 from potsherd.media.io.metadata import inherit_access, owner_to_give, set_mode, set_owner, set_time
@@ -14,10 +17,7 @@ from potsherd.media.io.placement import can_move, put_and_keep
 from potsherd.media.io.staging import staging_in
 from potsherd.media.io.streams import label
 
-from .entry import Entry, Kind
 from .in_place import place_of
-from .manifest import ArchiveManifest
-from .walk import folders_above
 
 
 class Replacements:

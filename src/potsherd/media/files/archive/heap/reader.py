@@ -7,6 +7,9 @@ from functools import cached_property
 from typing import BinaryIO
 
 from potsherd.errors import InputError
+from potsherd.media.files.archive.entry import UnsoundManifestError
+from potsherd.media.files.archive.manifest import ArchiveManifest
+from potsherd.media.files.archive.store import has_a_stores_name
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.found import Found
 from potsherd.media.files.glue.cached_reader import CachedReader
@@ -23,12 +26,9 @@ from potsherd.media.io.system import place_key
 from potsherd.progress import Progress, silent
 from potsherd.wording import counted, in_bytes, listed, printable
 
-from .entry import UnsoundManifestError
 from .file_tree import file_tree
 from .heap_data import HeapData
-from .manifest import ArchiveManifest
 from .remains import FoundGroup, Remains, read_contents, remains_in
-from .store import has_a_stores_name
 from .store_files import archive_command, folder_of, how_to_use
 
 

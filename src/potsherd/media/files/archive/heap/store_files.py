@@ -4,9 +4,8 @@ import os
 from contextlib import suppress
 
 from potsherd.media.files.advice import as_argument
+from potsherd.media.files.archive.store import USUAL_NAME, has_a_stores_name
 from potsherd.media.files.frame import is_of_an_archive
-
-from .store import USUAL_NAME, has_a_stores_name
 
 
 def is_in_a_store(path: str) -> bool:

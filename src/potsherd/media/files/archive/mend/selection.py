@@ -3,13 +3,12 @@
 from collections.abc import Iterable
 
 from potsherd.errors import InputError
+from potsherd.media.files.archive.entry import Entry
+from potsherd.media.files.archive.report import listed_paths
+from potsherd.media.files.archive.states import Change, Comparison, State
+from potsherd.media.files.archive.store import Store
+from potsherd.media.files.archive.walk import folders_above, is_under, relative_paths
 from potsherd.media.io.streams import StrPath, label
-
-from .entry import Entry
-from .report import listed_paths
-from .states import Change, Comparison, State
-from .store import Store
-from .walk import folders_above, is_under, relative_paths
 
 
 class Selection:

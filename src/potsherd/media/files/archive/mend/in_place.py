@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import BinaryIO
 
 from potsherd.errors import InputError
+from potsherd.media.files.archive.journal import Record, begin_journal, finish_journal
 from potsherd.media.files.frame import BATCH_BYTES
 from potsherd.media.io import system
 from potsherd.media.io.disks import SECTOR_BYTES, read_at
@@ -18,8 +19,6 @@ from potsherd.media.io.folder import Folder, Place
 from potsherd.media.io.metadata import set_time
 from potsherd.media.io.streams import reason
 from potsherd.spans import Span, uncovered
-
-from .journal import Record, begin_journal, finish_journal
 
 _COMPARED_AT_ONCE = 64 * SECTOR_BYTES
 _MOST_FILES_SYNCED_SINGLY = 32

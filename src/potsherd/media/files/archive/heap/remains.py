@@ -5,6 +5,10 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from potsherd.media.files.archive.entry import Entry, Kind, UnsoundManifestError
+from potsherd.media.files.archive.manifest import ArchiveManifest, read_archive_manifest
+from potsherd.media.files.archive.rebuild import manifest_from
+from potsherd.media.files.archive.store import MANIFEST
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.frame import is_of_an_archive
 from potsherd.media.files.glue.cached_reader import CachedReader
@@ -15,11 +19,6 @@ from potsherd.media.files.glue.part_table import MAX_TEXT_BYTES, PartTable
 from potsherd.media.files.scan import BlockIndex
 from potsherd.media.files.sources import Source
 from potsherd.wording import counted
-
-from .entry import Entry, Kind, UnsoundManifestError
-from .manifest import ArchiveManifest, read_archive_manifest
-from .rebuild import manifest_from
-from .store import MANIFEST
 
 
 class FoundGroup(NamedTuple):

@@ -1,0 +1,1 @@
+"""What `archive repair` writes, and how."""
