@@ -7,15 +7,18 @@ from dataclasses import replace
 from fractions import Fraction
 
 from potsherd.errors import InputError, PotsherdError
+from potsherd.media.io.folder import Folder
 from potsherd.media.io.streams import StrPath
 from potsherd.memory import collector_paused
 from potsherd.progress import Progress, silent
 from potsherd.wording import quoted
 
-from .damage import find_damage, locate_group, open_group
+from .damage import find_damage
+from .group_data import GroupData
 from .group_file import open_group_file
 from .manifest import ArchiveManifest
 from .margin import margins
+from .part_sources import PartSources
 from .report import findings, is_sound, lost_groups, report_of, store_problems, summary
 from .results import ArchiveReport, failure
 from .schedule import Schedule
@@ -193,10 +196,15 @@ def _report(comparison: Comparison, measured: Mapping[str, int] = {}, damaged: I
 
 def _measure_margins(comparison: Comparison, groups: Collection[str], progress: Progress) -> dict[str, int]:
     """Only the blocks that are really damaged count, and not their whole files."""
-    manifest, measured = comparison.manifest, {}
-    paths = manifest.paths_by_group() if groups else {}
-    for name in groups:
-        with ExitStack() as stack:
-            file, entries = open_group(comparison, name, stack), list(map(manifest.entry, paths[name]))
-            measured[name] = locate_group(comparison, name, entries, file, progress) if file else 0
+    manifest, measured = comparison.manifest, dict[str, int]()
+    if not groups:
+        return measured
+    paths = manifest.paths_by_group()
+    with Folder.open(comparison.store.folder) as root:
+        sources = PartSources(root, comparison, manifest.entries_in(groups))
+        for name in groups:
+            with ExitStack() as stack:
+                group, entries = manifest.groups[name], list(map(manifest.entry, paths[name]))
+                data = GroupData(comparison.store, group, entries, sources, stack, progress, keeps_what_it_reads=False)
+                measured[name] = data.blocks_to_spare()
     return measured

@@ -1,13 +1,11 @@
 """Reads groups and their files to find what is damaged, and how badly."""
 
 import logging
-import os
 from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
-from potsherd.media.files.sources import Source
 from potsherd.progress import Progress, silent
 from potsherd.stages import logged_stage
 
@@ -50,7 +48,7 @@ def find_damage(comparison: Comparison, groups: Collection[str], progress: Progr
         for done, name in enumerate(groups):
             progress("Checking the store", done, len(groups))
             with ExitStack() as stack:
-                file = open_group(comparison, name, stack)
+                file = _open_group(comparison, name, stack)
                 if not (file and file.is_intact):
                     damage.files.append(name)
         counts["damaged"] = len(damage.files)
@@ -109,27 +107,7 @@ def _parts_to_verify(comparison: Comparison, groups: Collection[str]) -> Iterato
     yield batch
 
 
-def open_group(comparison: Comparison, name: str, stack: ExitStack, budget: int | None = None) -> GroupFile | None:
+def _open_group(comparison: Comparison, name: str, stack: ExitStack) -> GroupFile | None:
     """None unless enough is left of it, and it is the very one that the manifest means."""
-    file = open_group_file(comparison.store.group_path(name), stack, silent, budget)
+    file = open_group_file(comparison.store.group_path(name), stack, silent)
     return file if file and file.decoder.rungs.identifier == comparison.manifest.groups[name].identifier else None
-
-
-def locate_group(comparison: Comparison, name: str, entries: list[Entry], file: GroupFile, progress: Progress) -> int:
-    """Have its decoder find or compute all of a group's data. Returns the blocks to spare, or those still needed.
-
-    `entries` are those with a part in it.
-    """
-    changes, decoder = comparison.by_stored_path(), file.decoder
-    numbers = {start: number for number, start in enumerate(decoder.manifest.starts) if number}
-    at_own_path: dict[int, Source] = {}
-    for entry in entries:
-        present = changes[entry.path].present if entry.path in changes else entry
-        for offset, part in entry.parts_with_offsets() if present and present.is_file else ():
-            assert present
-            size = present.size - offset if part is entry.parts[-1] else min(part.size, present.size - offset)
-            if part.group == name and size > 0 and part.start in numbers:
-                path = os.path.join(comparison.store.folder, present.path)
-                at_own_path[numbers[part.start]] = Source(path, size, None, start=offset)
-    decoder.locate([list(at_own_path.values())], progress, at_own_path.get)
-    return decoder.rungs.found - decoder.leaves_missing

@@ -36,6 +36,7 @@ class GroupData:
         sources: PartSources,
         stack: ExitStack,
         progress: Progress,
+        keeps_what_it_reads: bool = True,
     ) -> None:
         """`entries` are those with a part in the group."""
         self._store, self._group, self._entries, self._sources = store, group, entries, sources
@@ -43,6 +44,7 @@ class GroupData:
         self._path = store.group_path(group.name)
         # Half is left to other programs. Decoding takes the group's file three times: as read, as rungs and as blocks.
         room = (memory_limit() or 2 * _LARGEST_BUDGET) // 2 - 3 * group.file_bytes - _MEMORY_FOR_THE_REST
+        room = room if keeps_what_it_reads else 0
         self.reader = CachedReader(Sources([], stack), max(0, min(room, _LARGEST_BUDGET)))
         self._holds_the_file = room > 0
         self.was_opened = False
@@ -82,6 +84,10 @@ class GroupData:
             return None
         self._file_reader, file.decoder.reader = file.decoder.reader, self.reader
         return file
+
+    def blocks_to_spare(self) -> int:
+        """Or if negative, those still needed. With its file lost, there are none."""
+        return self._located.rungs.found - self._located.leaves_missing if self.file else 0
 
     def write_file_again(self) -> None:
         """With the very bytes that it had."""

@@ -29,9 +29,9 @@ _README = b"""This folder holds recovery data for an archive, written by potsher
 
 manifest.txt lists each file with its SHA-256, size, time and mode, in columns that tabs separate.
 In a path, \\\\ stands for a backslash and \\xNN for one byte. To check the files without potsherd,
-run this in the archive's folder:
+run this in the archive's folder. It calls a file missing if its path has such an escape:
 
-    awk -F '\\t' '$1 == "file" || $1 == "doubtful" { print $2 "  " $8 }' .potsherd/manifest.txt | sha256sum -c
+    awk -F '\\t' '$1 == "file" || $1 == "doubtful" { print $2 "  ./" $8 }' .potsherd/manifest.txt | sha256sum -c
 
 Each group-*.glue holds Reed-Solomon parity for some of the files. 'potsherd archive repair' mends them with it.
 manifest-*.glue is a copy of the manifest that survives damage.
