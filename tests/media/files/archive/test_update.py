@@ -122,3 +122,38 @@ def test_exclusions_are_remembered(cli):
     Path("d/a/3").write_text("x")
     assert look(cli, "scrub d --strict") == (0, {})
     assert "a/1" not in dict(archive.stored_hashes("d"))
+
+
+@pytest.mark.parametrize("is_protected_again", [False, True])
+def test_a_dropped_file_that_is_put_back_helps_to_mend_its_neighbour(cli, is_protected_again):
+    os.mkdir("e")
+    for name, size in (("a", 20_000), ("film", 250_000)):
+        Path("e", name).write_bytes(noise(size, size))
+    archive.update("e", group_size="100kB")
+    os.rename("e/film", "film")
+    good = rot("e/a")
+    assert (cli("archive update e --accept film").status, cli("archive repair e").status) == (1, 1)
+    os.rename("film", "e/film")
+    if is_protected_again:
+        cli("archive update e")
+    assert (cli("archive repair e").status, read("e/a")) == (0, good)
+
+
+def test_what_update_mends_in_the_store_is_told_even_under_quiet(cli):
+    min(groups()).unlink()
+    result = cli("archive update d --quiet")
+    assert (result.status, "is missing" in result.err) == (0, True)
+
+
+def test_status_recalls_damage_until_it_is_repaired(cli):
+    rot("d/a/1")
+    cli("archive scrub d")
+    assert "earlier scrub found damage" in cli("archive status d").err
+    cli("archive repair d")
+    assert "earlier scrub" not in cli("archive status d").err
+
+
+def test_files_that_no_group_knows_after_a_rebuild_are_named(cli):
+    for path in (*Path("d/.potsherd").glob("manifest*"), *sorted(groups())[:-1]):
+        path.unlink()
+    assert "cannot be verified" in cli("archive repair d --quiet").err

@@ -61,6 +61,9 @@ def status(
     def look(comparison: Comparison) -> ArchiveReport:
         comparison.settle(may_read=lambda _: False)
         report = _report(comparison)
+        if Schedule(comparison.store, comparison.manifest).knows_of_damage:
+            advice = f"An earlier scrub found damage; '{comparison.store.command('repair')}' mends any that is left."
+            report = replace(report, notes=(*report.notes, advice))
         if comparison.have_most_times_changed:
             advice = (
                 f"Most files have new times, as after a copy. Only '{comparison.store.command('scrub')}' can tell more."

@@ -1,7 +1,7 @@
 """The verified bytes of a group's parts: from a file that has them, or else from the group's parity."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from hashlib import sha256
 
@@ -15,9 +15,9 @@ from potsherd.media.io.streams import label
 from potsherd.progress import Progress
 from potsherd.wording import in_bytes
 
-from .entry import Entry, Part
+from .entry import Entry, Part, UnsoundManifestError
 from .group_file import GroupFile, open_group_file
-from .manifest import Group
+from .manifest import Group, read_archive_manifest
 from .part_sources import PartKey, PartSources, key_of
 from .store import Store
 
@@ -122,6 +122,7 @@ class GroupData:
             """Other files are read only if the group's own are not enough."""
             yield list(own.values())
             lacking = [key for number, key in enumerate(keys, 1) if number not in decoder.whole]
+            self._sources.look_also_for(self._dropped_files(set(lacking) - own.keys()))
             more = [each for key in lacking for each in (*self._sources.copies(key), *self._sources.surroundings(key))]
             if set(more) - set(own.values()):
                 yield list(dict.fromkeys([*own.values(), *more]))
@@ -129,9 +130,17 @@ class GroupData:
         decoder.locate(source_lists(), self._progress, lambda number: own.get(keys[number - 1]) if number else None)
         return decoder
 
+    def _dropped_files(self, keys: set[PartKey]) -> list[Entry]:
+        """Those with these parts, as the group itself remembers them."""
+        assert self.file
+        with suppress(UnsoundManifestError):
+            entries = read_archive_manifest(self.file.text).entries() if keys else ()
+            return [entry for entry in entries if not keys.isdisjoint(map(key_of, entry.parts))]
+        return []
+
     def _why_past_saving(self) -> str:
         parity = in_bytes(self._located.rungs.found * self._group.leaf_bytes)
         return (
             f"its group has lost more than the {parity} of parity in {label(self._path)} "
-            "can make up for. Edited and missing files count too: put any of them back from a backup, and try again"
+            "can make up for. Edited and deleted files count too. Put this file or any of those back from a backup"
         )

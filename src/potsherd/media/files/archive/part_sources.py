@@ -3,7 +3,7 @@
 import os
 import stat
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from potsherd.media.files.sources import Source
 from potsherd.media.io.folder import Folder
@@ -31,6 +31,7 @@ class PartSources:
         self._statuses: dict[str, os.stat_result | None] = {}
         self.mended: set[str] = set()
         """The stored paths of the files that have been written at `Change.path`."""
+        self._manifest = comparison.manifest
         self._holders = _holders_of(wanted, comparison.manifest)
         self._new_by_size: dict[int, list[str]] = defaultdict(list)
         for change in comparison.changes:
@@ -40,6 +41,14 @@ class PartSources:
     def forget(self) -> None:
         """Files may have been written since."""
         self._sources, self._statuses = {}, {}
+
+    def look_also_for(self, dropped: Sequence[Entry]) -> None:
+        """Files whose loss was accepted still count in their group, and may have been put back since."""
+        for key, holders in _holders_of(dropped, self._manifest).items():
+            self._holders[key] += [holder for holder in holders if holder not in self._holders[key]]
+        for entry in dropped:
+            for offset, key in _cut_of(entry):
+                self._holders[key].append((entry, offset))
 
     def own(self, entry: Entry, offset: int, size: int) -> Source | None:
         """This range of the file, or as much of it as there is."""

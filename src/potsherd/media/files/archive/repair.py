@@ -25,6 +25,7 @@ from .mend.strays import Strays
 from .report import MOST_LISTED, listed_paths
 from .results import failure
 from .revision import Revision, SoundFiles
+from .schedule import Schedule
 from .states import Comparison, State
 from .store import MANIFEST, Store
 
@@ -136,6 +137,8 @@ class _Repair:
                 mender.make_folder(path)
         self._finish_old_journals(comparison, mender)
         self._mend_store(comparison, mender)
+        if not (selection.named or mender.failures or self._store_problems):
+            Schedule(store, manifest).forget_damage()
         return self._report(comparison, mender)
 
     def _load(self) -> ArchiveManifest:
@@ -240,6 +243,12 @@ class _Repair:
         )
         notes = [*self._strays.notes, *self._selection.notes, *_account(report, mender.kept, self._store)]
         report = replace(report, notes=tuple(notes))
+        if self._strays.is_rebuilt and (unknown := left(State.NEW)):
+            warning = (
+                f"No group that is left knows {listed_paths(unknown)}. Any that had parity cannot be verified "
+                "now, so compare those with a backup before the next update protects them as they are."
+            )
+            report = replace(report, warnings=(*report.warnings, warning))
         problems = _problems(mender.failures)
         in_store = [f"In the store, {problem}." for problem in report.store_problems]
         if self._selection.named:  # only the named files decide

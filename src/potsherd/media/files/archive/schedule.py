@@ -32,6 +32,14 @@ class Schedule:
                 left -= self._groups[name].size
         return due
 
+    @property
+    def knows_of_damage(self) -> bool:
+        return bool(self._damaged)
+
+    def forget_damage(self) -> None:
+        if self._damaged:
+            self.record(set(self._damaged), damaged=())
+
     def record(self, scrubbed: Collection[str], damaged: Collection[str]) -> bool:
         """Returns False if the store cannot be written to. A clock that was set back does not upset the order."""
         now = max([time.time_ns(), *(each + 1 for each in self._times.values())])

@@ -97,10 +97,14 @@ def update(
             counts |= {"unchanged": comparison.unchanged, "changed": len(comparison.changes)}
         acceptance.refuse_mass_deletion()
         place.restrict_like(comparison.walk.statuses)
+        found_wrong = store_problems(place, old) if old.generation else []
         if old.generation and (place.problems or place.is_mid_commit(old)):
             place.commit(old)
         report = _Update(comparison, acceptance, Revision(place, old, settings, progress)).run()
 
+    if rewritten := [problem for problem in found_wrong if problem not in report.store_problems]:
+        warning = f"Wrote again what was wrong in the store: {listed(rewritten)}. The disk may be failing."
+        report = replace(report, warnings=(*report.warnings, warning))
     new_patterns = set(settings.exclude) - set(old.settings.exclude)
     if unused := [quoted(each) for each in comparison.walk.exclusions.unused if each in new_patterns]:
         report = replace(report, warnings=(*report.warnings, f"Nothing matches --exclude {listed(unused)}."))
@@ -155,7 +159,9 @@ class _Update:
 
         manifest = revision.manifest
         comparison.not_read |= revision.failures_to_read()
-        left = margins(manifest, self._unsound, lost_groups(self._store, manifest), {})
+        # How much of a damaged file is lost, only a scrub measures.
+        spent = self._unsound - {each.path for each in self._left if each.state == State.DAMAGED}
+        left = margins(manifest, spent, lost_groups(self._store, manifest), {})
         report = report_of(comparison, manifest, self._left, left, store_problems(self._store, manifest))
         dropped = [each.path for each in self._taken if not each.present]
         return replace(
