@@ -53,6 +53,16 @@ def register(commands: shared.Commands) -> None:
         metavar="COMMAND",
         help="accept this unknown G-code command or macro, which you know moves nothing; may be repeated",
     )
+    parser.add_argument("--firmware", metavar="NAME", help="the printer's firmware, such as klipper (default: any)")
+    parser.add_argument(
+        "--nozzle", type=shared.decimal, metavar="MM", help="the nozzle's diameter (default: the file's)"
+    )
+    parser.add_argument(
+        "--max-layer",
+        type=shared.decimal,
+        metavar="MM",
+        help="the thickest layer that the printer can lay (default: the file's)",
+    )
     parser.add_argument(
         "--or-unstamped", action="store_true", help="if the part cannot be stamped, warn and pass it on unchanged"
     )
@@ -81,6 +91,9 @@ def stamp(options: Namespace) -> None:
             name=final_name,
             allow=options.allow or (),
             or_unstamped=refusals.append if options.or_unstamped else None,
+            firmware=options.firmware,
+            nozzle=options.nozzle,
+            max_layer=options.max_layer,
             progress=progress,
             **{name: getattr(options, name) for name in ("bits", "register", "copies", "in_place", "force")},
         )

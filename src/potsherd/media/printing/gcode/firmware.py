@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from potsherd.arrays import Array
+from potsherd.errors import InputError
+from potsherd.wording import quoted
 
 
 class Modes(NamedTuple):
@@ -32,6 +34,14 @@ MARLIN_2 = Firmware("Marlin 2", lambda modes: modes.last_is_relative)
 REPRAPFIRMWARE = Firmware("RepRapFirmware", lambda modes: modes.m83)
 
 FIRMWARES = (KLIPPER, MARLIN_2, REPRAPFIRMWARE)
+_BY_NAME = {"klipper": KLIPPER, "marlin": MARLIN_2, "reprapfirmware": REPRAPFIRMWARE}
+
+
+def firmware_named(name: str) -> Firmware:
+    """As --firmware names it."""
+    if not isinstance(name, str) or name.strip().lower() not in _BY_NAME:
+        raise InputError(f"--firmware must be one of {', '.join(_BY_NAME)}, not {quoted(name)}")
+    return _BY_NAME[name.strip().lower()]
 
 
 def is_e_disputed(modes: Modes) -> Array:

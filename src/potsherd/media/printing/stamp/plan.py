@@ -16,6 +16,7 @@ from potsherd.wording import counted
 
 from .layer_grid import PLAIN_LAYERS, TOLERANCE, plain_grid, stamped_grid
 from .layout import stamp_code
+from .options import NO_OPTIONS, StampOptions
 from .printer_limits import choose_shift, printer_limits
 
 _MOST_UNEVEN_LAYERS = 5
@@ -37,6 +38,7 @@ class StampPlan:
     firmwares: tuple[Firmware, ...]
     """Those that the file may be meant for. The result must be right on each."""
     warnings: tuple[str, ...]
+    options: StampOptions = NO_OPTIONS
 
     def lift(self, z: Array) -> Array:
         """How far each Z moves. It is linear between tops. The shift is under half a layer, so Z keeps its order."""
@@ -56,22 +58,27 @@ def count_layers(toolpath: Toolpath, foot: float, top: float, between: int) -> i
     return between + int((levels > top).sum()) + (int((levels < foot).sum()) if toolpath.is_tagged else 0)
 
 
-def make_plan(toolpath: Toolpath, identifier: bytes, outer_settings: Mapping[str, str], name: str) -> StampPlan:
+def make_plan(
+    toolpath: Toolpath,
+    identifier: bytes,
+    outer_settings: Mapping[str, str],
+    name: str,
+    options: StampOptions = NO_OPTIONS,
+) -> StampPlan:
     settings = {**outer_settings, **toolpath.settings}
     tops = _layer_tops(toolpath, settings, name)
     height = round(float(tops[-1] - tops[0]) / (len(tops) - 1), 5)
     body_start = toolpath.first_layer_line
     if body_start is None:  # a purge line may share the first layer's Z, so only the second is surely printing
         body_start = int(toolpath.runs["first"][max(0, int(np.argmax(toolpath.runs["z"] == tops[2])) - 1)])
-    limits = printer_limits(settings, toolpath.tools, toolpath.filament_per_mm, height)
+    limits = printer_limits(settings, toolpath.tools, toolpath.filament_per_mm, height, options)
     shift, warnings = choose_shift(limits, height, name), limits.warnings
     supports = toolpath.runs["z"][np.isin(toolpath.runs["feature"], [Feature.SUPPORT, Feature.UNTAGGED])]
     if _strays(supports, tops, height).size:
         warnings += (f"supports have layer heights of their own, and each changes by up to {2 * shift:.3g} mm",)
     signs = signs_of(identifier, len(tops) - PLAIN_LAYERS - 1)
-    return StampPlan(
-        toolpath, settings, tops, signs, height, shift, body_start, _firmwares(toolpath, settings, body_start), warnings
-    )
+    firmwares = (options.firmware,) if options.firmware else _firmwares(toolpath, settings, body_start)
+    return StampPlan(toolpath, settings, tops, signs, height, shift, body_start, firmwares, warnings, options)
 
 
 def _firmwares(toolpath: Toolpath, settings: Mapping[str, str], body_start: int) -> tuple[Firmware, ...]:

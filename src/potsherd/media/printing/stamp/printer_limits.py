@@ -8,6 +8,7 @@ from potsherd.errors import InputError
 from potsherd.media.printing.gcode.settings import numbers
 
 from .layout import LEAST_SHIFT, SHIFT
+from .options import NO_OPTIONS, StampOptions
 
 _SHARE_OF_NOZZLE = 0.8
 _USUAL_NOZZLE = 0.4
@@ -26,15 +27,21 @@ class PrinterLimits(NamedTuple):
 
 
 def printer_limits(
-    settings: Mapping[str, str], tools: Collection[int], bead_filament: float, height: float
+    settings: Mapping[str, str],
+    tools: Collection[int],
+    bead_filament: float,
+    height: float,
+    options: StampOptions = NO_OPTIONS,
 ) -> PrinterLimits:
     warnings: tuple[str, ...] = ()
-    nozzle = min(filter(None, numbers(settings, "nozzle_diameter", tools)), default=None)
+    nozzle = options.nozzle or min(filter(None, numbers(settings, "nozzle_diameter", tools)), default=None)
     if nozzle is None:
         width = bead_filament * _THIN_FILAMENT_AREA / height
         nozzle = round(width / 1.1, 1) if width > 0.95 * _WIDEST_BEAD * _USUAL_NOZZLE else _USUAL_NOZZLE
         warnings = (f"the file does not state its nozzle, so it was taken to be {nozzle:g} mm",)
-    thickest = min([_SHARE_OF_NOZZLE * nozzle, *filter(None, numbers(settings, "max_layer_height", tools))])
+    thickest = options.max_layer or min(
+        [_SHARE_OF_NOZZLE * nozzle, *filter(None, numbers(settings, "max_layer_height", tools))]
+    )
     return PrinterLimits(max(numbers(settings, "min_layer_height", tools), default=0.0), thickest, warnings)
 
 

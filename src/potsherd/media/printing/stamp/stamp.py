@@ -22,6 +22,7 @@ from potsherd.stages import logged_stage
 from potsherd.wording import quoted
 
 from .layout import SIZES, stamp_code
+from .options import StampOptions, checked_options
 from .pending_output import PendingOutput
 from .to_gcode import StampedPlate, stamp_gcode
 
@@ -77,6 +78,9 @@ def stamp(
     in_place: bool = False,
     name: str | None = None,
     allow: Collection[str] = (),
+    firmware: str | None = None,
+    nozzle: float | None = None,
+    max_layer: float | None = None,
     or_unstamped: Callable[[str], object] | None = None,
     force: bool = False,
     progress: Progress | None = None,
@@ -98,6 +102,9 @@ def stamp(
         in_place: Replace `gcode` itself with the stamped file.
         name: What to enter in the register in place of the file's name.
         allow: Unknown G-code commands, such as your own macros, that you vouch move nothing.
+        firmware: The printer's firmware, such as `klipper`. Without it, the result must be right on every firmware.
+        nozzle: The nozzle's diameter in millimetres, in place of what the file says.
+        max_layer: The thickest layer that the printer can lay, in millimetres, in place of what the file says.
         or_unstamped: A function. If it is given, a part that cannot be stamped is written unchanged, the function is
             called with the reason, and the list returned is empty.
         force: Replace an output that already exists.
@@ -124,6 +131,7 @@ def stamp(
         (195, 100)
     """
     bits = _size(identifier, bits)
+    options = checked_options(firmware, nozzle, max_layer, has_register=register is not None)
     if identifier is not None and copies != 1:
         raise InputError("each copy gets its own random identifier; give --hex or --copies, not both")
     paths = _output_paths(gcode, output, copies, in_place, force)
@@ -141,7 +149,7 @@ def stamp(
             try:
                 for path, own_identifier in zip(paths, identifiers, strict=True):
                     outputs.append(pending := PendingOutput(path, stack, keep_mode=in_place))
-                    plates = _write_stamped(container, pending.file, own_identifier, allow, progress)
+                    plates = _write_stamped(container, pending.file, own_identifier, allow, options, progress)
                     stamps.append(_summary(path, pending.finish(), own_identifier, plates, warnings))
             except _UnstampableError as refusal:
                 if or_unstamped is None:
@@ -227,14 +235,26 @@ def _check_suffix(container: Container, path: str) -> None:
 
 
 def _write_stamped(
-    container: Container, out: BinaryIO, identifier: bytes, allow: Collection[str], progress: Progress
+    container: Container,
+    out: BinaryIO,
+    identifier: bytes,
+    allow: Collection[str],
+    options: StampOptions,
+    progress: Progress,
 ) -> list[StampedPlate]:
     plates = []
 
     def rewrite(plate: Plate, text: BinaryIO) -> None:
         try:
             made = stamp_gcode(
-                plate.text, text, identifier, name=plate.name, settings=plate.settings, allow=allow, progress=progress
+                plate.text,
+                text,
+                identifier,
+                name=plate.name,
+                settings=plate.settings,
+                allow=allow,
+                options=options,
+                progress=progress,
             )
         except InputError as error:
             raise _UnstampableError(str(error)).with_details(**error.details) from None

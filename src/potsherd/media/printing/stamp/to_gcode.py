@@ -22,6 +22,7 @@ from potsherd.wording import listed
 from .decoder import measured_piece, name_part
 from .layer_grid import PLAIN_LAYERS
 from .layout import SIZES
+from .options import NO_OPTIONS, StampOptions
 from .plan import StampPlan, count_layers, make_plan
 from .rewriter import Rewriter
 from .verifier import Verifier
@@ -54,6 +55,7 @@ def stamp_gcode(
     name: str,
     settings: Mapping[str, str] = MappingProxyType({}),
     allow: Collection[str] = (),
+    options: StampOptions = NO_OPTIONS,
     require_nameable: bool = True,
     progress: Progress = silent,
 ) -> StampedPlate:
@@ -67,7 +69,7 @@ def stamp_gcode(
         raise InputError(f"an identifier has {sizes} bits, not {8 * len(identifier):,}")
     toolpath = read_toolpath(source, name, progress)
     with logged_stage(_log, "plan the stamp") as counts:
-        plan = make_plan(toolpath, identifier, settings, name)
+        plan = make_plan(toolpath, identifier, settings, name, options)
         counts.update(
             {"even layers": len(plan.tops), "stamped layers": len(plan.signs), "firmwares": len(plan.firmwares)}
         )
