@@ -1,17 +1,12 @@
 """Stamps G-code in two passes: one to plan, and one to write and verify."""
 
 import logging
-import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import IO
 
-import numpy as np
-
-from potsherd.codes.report import CONFIRMING_BITS
-from potsherd.codes.stream.generator import PILOT_SPACING
-from potsherd.errors import DecodeError, InputError
+from potsherd.errors import InputError
 from potsherd.media.printing.gcode.chunks import exact_chunks
 from potsherd.media.printing.gcode.interpreter import Interpreter
 from potsherd.media.printing.gcode.toolpath import read_toolpath
@@ -19,18 +14,12 @@ from potsherd.progress import Progress, silent
 from potsherd.stages import logged_stage
 from potsherd.wording import listed
 
-from .decoder import measured_piece, name_part
-from .layer_grid import PLAIN_LAYERS
+from .layer_budget import LayerBudget, layer_budget, layers_needed, too_short
 from .layout import SIZES
 from .options import NO_OPTIONS, StampOptions
 from .plan import StampPlan, count_layers, make_plan
 from .rewriter import Rewriter
 from .verifier import Verifier
-
-_DATA_SHARE = 1 - 1 / PILOT_SPACING
-_WELL_READ = 0.045
-"""The scatter of a boundary, as a share of a layer, with a little for the fit of the lattice."""
-_SPARE_BITS = 10
 
 _log = logging.getLogger(__name__)
 
@@ -45,6 +34,8 @@ class StampedPlate:
     layers_needed: int
     """About how many a finder needs at this shift, in one well-read piece."""
     warnings: tuple[str, ...]
+    most_missing: int | None = None
+    """Set if only a register can name the part. See `LayerBudget`."""
 
 
 def stamp_gcode(
@@ -74,15 +65,17 @@ def stamp_gcode(
             {"even layers": len(plan.tops), "stamped layers": len(plan.signs), "firmwares": len(plan.firmwares)}
         )
     shift = round(plan.shift / plan.layer_height, 3)
-    needed, warnings = layers_needed(8 * len(identifier), shift), plan.warnings
-    if len(plan.signs) < needed:
-        if require_nameable and not _can_be_named(plan, identifier):
-            raise _too_short(plan, 8 * len(identifier), shift, name)
+    bits, warnings = 8 * len(identifier), plan.warnings
+    budget = layer_budget(plan.signs, shift, identifier, options.has_register)
+    if budget is None and require_nameable:
+        raise too_short(len(plan.signs), bits, shift, plan.layer_height, options.has_register, name)
+    budget = budget or LayerBudget(layers_needed(bits, shift))
+    if len(plan.signs) < budget.needed:
         warnings += ("the part is so short that a finder may need all of it, or a register",)
 
     _write_and_verify(source, out, plan, allow, name, progress)
     layers = count_layers(plan.toolpath, plan.tops[0], plan.tops[-1], len(plan.tops))
-    return StampedPlate(layers, len(plan.signs), plan.layer_height, shift, needed, warnings)
+    return StampedPlate(layers, len(plan.signs), plan.layer_height, shift, budget.needed, warnings, budget.most_missing)
 
 
 def _write_and_verify(
@@ -100,32 +93,3 @@ def _write_and_verify(
             counts.update(lines=interpreter.lines_run, bytes=out.tell())
         out.truncate()
         verifier.finish()
-
-
-def layers_needed(bits: int, shift: float) -> int:
-    """From what a boundary tells when it is seen through Gaussian noise, rounded up to five."""
-    noises, weights = np.polynomial.hermite_e.hermegauss(40)
-    log_odds = 2 * shift * (shift + _WELL_READ * noises) / _WELL_READ**2
-    capacity = 1 - np.average(np.logaddexp(0, -log_odds), weights=weights) / math.log(2)
-    return 5 * math.ceil((bits + CONFIRMING_BITS + _SPARE_BITS) / (_DATA_SHARE * float(capacity)) / 5)
-
-
-def _can_be_named(plan: StampPlan, identifier: bytes) -> bool:
-    """By a finder who has the whole part, and measures it without error."""
-    if _DATA_SHARE * len(plan.signs) < 8 * len(identifier) + CONFIRMING_BITS:
-        return False
-    tops = (plan.tops + plan.lift(plan.tops))[PLAIN_LAYERS:-1]
-    try:
-        return name_part([measured_piece(np.diff(tops))]).report.message.tobytes() == identifier
-    except DecodeError:
-        return False
-
-
-def _too_short(plan: StampPlan, bits: int, shift: float, name: str) -> InputError:
-    layers = layers_needed(bits, shift) + PLAIN_LAYERS + 1
-    smaller = [each for each in SIZES if each < bits and layers_needed(each, shift) <= len(plan.signs)]
-    advice = f"an identifier of {max(smaller)} bits, thinner layers" if smaller else "thinner layers"
-    return InputError(
-        f"{name} is too short to be named, even when whole: it has {len(plan.tops):,} layers, and {bits} bits need "
-        f"about {layers:,} ({layers * plan.layer_height:.1f} mm). Try {advice}, or standing the part on end"
-    ).with_details(layers=len(plan.tops), layers_needed=layers)
