@@ -15,6 +15,9 @@ def register(commands: shared.Commands) -> None:
     parser = shared.add_command(commands, "check", check, "read the identifier from G-code, before printing")
     add_gcode(parser)
     parser.add_argument("--code", metavar="NAME", help="the name that 'print embed' gave (default: look for a stamp)")
+    parser.add_argument(
+        "--register", type=shared.path, metavar="CSV", help="your list of identifiers, which a short part needs"
+    )
     add_form(parser)
 
 
@@ -24,7 +27,7 @@ def check(options: Namespace) -> None:
 
     code = None if options.code is None else load(options.code)
     with showing_progress() as progress:
-        found = check_file(options.gcode, code, progress=progress)
+        found = check_file(options.gcode, code, register=options.register, progress=progress)
     if isinstance(found, FoundStamp):
         summary = f"A stamp is there: {stamp_figures(found)}."
     else:

@@ -3,7 +3,7 @@
 import os
 from argparse import Namespace
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from potsherd.errors import InputError
 from potsherd.media.io.streams import output_label
@@ -11,10 +11,12 @@ from potsherd.wording import counted
 
 from . import options as shared
 from .messages import hex_message
+from .printer_file import read_printer_file
 from .terminal import finish, note, showing_progress, warn
 
 if TYPE_CHECKING:
     from potsherd.media.printing.check import FoundStamp
+    from potsherd.media.printing.stamp.refusals import Refusal
     from potsherd.media.printing.stamp.stamp import Stamp
 
 # PrusaSlicer and its descendants hand a script a temporary file, and put the name that it will get here.
@@ -22,7 +24,9 @@ _FINAL_NAME = "SLIC3R_PP_OUTPUT_NAME"
 
 
 def add_gcode(parser: shared.Parser) -> None:
-    parser.add_argument("gcode", type=shared.path, metavar="GCODE", help="a .gcode, .gcode.3mf or .bgcode file")
+    parser.add_argument(
+        "gcode", type=shared.path, metavar="GCODE", help="a .gcode, .gcode.3mf, .bgcode, .gcode.gz or .gx file"
+    )
 
 
 def register(commands: shared.Commands) -> None:
@@ -64,7 +68,15 @@ def register(commands: shared.Commands) -> None:
         help="the thickest layer that the printer can lay (default: the file's)",
     )
     parser.add_argument(
-        "--or-unstamped", action="store_true", help="if the part cannot be stamped, warn and pass it on unchanged"
+        "--or-unstamped",
+        action="store_true",
+        help="if a part or plate cannot be stamped, warn and pass it on unchanged",
+    )
+    parser.add_argument(
+        "--printer",
+        type=shared.path,
+        metavar="TOML",
+        help="a file of these options for one printer, such as nozzle = 0.6",
     )
     places = parser.add_mutually_exclusive_group(required=True)
     places.add_argument(
@@ -79,6 +91,8 @@ def register(commands: shared.Commands) -> None:
 def stamp(options: Namespace) -> None:
     from potsherd.media.printing.stamp.stamp import stamp as stamp_file
 
+    if options.printer is not None:
+        _add_printer_options(options)
     if options.output == "-":
         shared.prepare_output(options, [options.gcode])
     final_name = os.path.basename(os.environ.get(_FINAL_NAME, "")) if options.in_place else None
@@ -97,20 +111,62 @@ def stamp(options: Namespace) -> None:
             progress=progress,
             **{name: getattr(options, name) for name in ("bits", "register", "copies", "in_place", "force")},
         )
-    if refusals:
-        warn(f"potsherd: warning: not stamped, and left unchanged: {refusals[0]}")
-        finish(options, {"stamped": False, "message": None, "code": None, "warning": refusals[0], "copies": []})
+    if not stamps:
+        _finish_unchanged(options, cast("list[Refusal]", refusals))
         return
 
     copies = [_data(made) for made in stamps]
     lines = [copy["message"] + (f"  {output_label(copy['output'])}" if len(copies) > 1 else "") for copy in copies]
-    notes, warnings = _notes(stamps, options, final_name), stamps[0].warnings
+    notes, warnings = (
+        _notes(stamps, options, final_name),
+        list(dict.fromkeys(warning for made in stamps for warning in made.warnings)),
+    )
     if options.output == "-":
         warn(*lines)  # the result, which --quiet must not hide, but standard output holds the G-code
         note(*notes)
         warn(*warnings)
     else:
-        finish(options, copies[0] | {"stamped": True, "copies": copies}, "\n".join(lines), notes, warnings)
+        finish(
+            options,
+            copies[0] | {"stamped": True, "copies": copies, "unchanged_plates": refusals},
+            "\n".join(lines),
+            notes,
+            warnings,
+        )
+
+
+def _add_printer_options(options: Namespace) -> None:
+    """The command line wins."""
+    stored = read_printer_file(options.printer)
+    options.allow = [*stored.pop("allow", ()), *(options.allow or ())]
+    options.or_unstamped |= stored.pop("or_unstamped", False)
+    if options.hex is not None:
+        stored.pop("bits", None)
+    for name, value in stored.items():
+        if getattr(options, name) is None:
+            setattr(options, name, value)
+
+
+def _finish_unchanged(options: Namespace, refusals: "list[Refusal]") -> None:
+    from potsherd.media.printing.stamp.layout import stamp_code
+
+    for why in refusals:
+        warn(f"potsherd: warning: {'' if why.is_stamped else 'not stamped, and '}left unchanged: {why}")
+    is_stamped = all(why.is_stamped for why in refusals)
+    carried = {why.identifier for why in refusals}
+    identifier = carried.pop() if len(carried) == 1 else None
+    data = {
+        "stamped": is_stamped,
+        "already_stamped": is_stamped,
+        "message": identifier.hex() if identifier else None,
+        "code": stamp_code(8 * len(identifier)).name if identifier else None,
+        "warning": refusals[0],
+        "copies": [],
+    }
+    if identifier and options.output != "-":
+        finish(options, data, identifier.hex())
+    else:
+        finish(options, data)
 
 
 def _identifier(options: Namespace) -> bytes | None:

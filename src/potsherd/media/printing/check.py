@@ -1,5 +1,6 @@
 """Finds what a file of G-code carries: a stamp, or the codeword of a named code."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import overload
 
@@ -7,13 +8,14 @@ from bitarray import bitarray
 
 from potsherd.bits import from_bytes
 from potsherd.codes.base import Code
-from potsherd.errors import DecodeError
+from potsherd.errors import DecodeError, InputError
 from potsherd.media.io.streams import StrPath, label
 from potsherd.progress import Progress, silent
 from potsherd.wording import listed
 
 from .embed.from_gcode import Check, read_codeword
 from .gcode.containers import opened_gcode
+from .register import read_register
 from .stamp.from_gcode import UnstampedError, read_stamp
 from .stamp.layout import SIZES, stamp_code
 
@@ -42,16 +44,23 @@ class FoundStamp:
 
 
 @overload
-def check(gcode: StrPath, code: None = None, *, progress: Progress | None = None) -> FoundStamp: ...
+def check(
+    gcode: StrPath, code: None = None, *, register: StrPath | None = None, progress: Progress | None = None
+) -> FoundStamp: ...
 @overload
-def check(gcode: StrPath, code: Code, *, progress: Progress | None = None) -> Check: ...
-def check(gcode: StrPath, code: Code | None = None, *, progress: Progress | None = None) -> FoundStamp | Check:
+def check(
+    gcode: StrPath, code: Code, *, register: StrPath | None = None, progress: Progress | None = None
+) -> Check: ...
+def check(
+    gcode: StrPath, code: Code | None = None, *, register: StrPath | None = None, progress: Progress | None = None
+) -> FoundStamp | Check:
     r"""Read the identifier out of G-code, to be sure that it is there before you print.
 
     Args:
-        gcode: The path of plain G-code, a `.bgcode` or a `.gcode.3mf`.
+        gcode: The path of plain G-code, a `.bgcode`, a `.gcode.3mf`, a `.gcode.gz` or a `.gx`.
         code: For a part from `embed`, the code that it was embedded with. For a stamp, leave it out, or give the
             stamp's code to insist on an identifier of that size.
+        register: The path of the register that `stamp` kept. A part that is too short to name itself needs it.
         progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
 
     Returns:
@@ -74,7 +83,9 @@ def check(gcode: StrPath, code: Code | None = None, *, progress: Progress | None
     """
     progress = progress or silent
     if code is None or _is_stamp_code(code):
-        return _find_stamp(gcode, code, progress)
+        return _find_stamp(gcode, code, () if register is None else read_register(register).identifiers, progress)
+    if register is not None:
+        raise InputError("a register lists stamps, and an embedded codeword needs none; leave out --register or --code")
     return read_codeword(gcode, code, progress)
 
 
@@ -82,15 +93,22 @@ def _is_stamp_code(code: Code) -> bool:
     return any(code.name == stamp_code(bits).name for bits in SIZES)
 
 
-def _find_stamp(gcode: StrPath, code: Code | None, progress: Progress) -> FoundStamp:
+def _find_stamp(gcode: StrPath, code: Code | None, known: Collection[bytes], progress: Progress) -> FoundStamp:
     """Every plate must have it, since any of them may be the one that is printed."""
+    stamps, unstamped = [], []
     with opened_gcode(gcode, progress) as container:
-        try:
-            stamps = [read_stamp(plate.text, name=plate.name, progress=progress) for plate in container.plates]
-        except UnstampedError as error:
-            hint = "If it came from 'print embed', give the name that it printed with --code"
-            raise DecodeError(f"{error}. {hint}").with_details(**error.details) from None
-    if len(different := list(dict.fromkeys(found.identifier.hex() for found in stamps))) > 1:
+        for plate in container.plates:
+            try:
+                stamps.append(read_stamp(plate.text, name=plate.name, known=known, progress=progress))
+            except UnstampedError as error:
+                unstamped.append(error)
+    different = list(dict.fromkeys(found.identifier.hex() for found in stamps))
+    if unstamped:
+        hint = "If it came from 'print embed', give the name that it printed with --code"
+        if stamps:
+            hint = f"Stamped plates: {len(stamps)} of {len(container.plates)}, with {listed(different)}"
+        raise DecodeError(f"{unstamped[0]}. {hint}").with_details(**unstamped[0].details)
+    if len(different) > 1:
         raise DecodeError(f"the plates of {label(gcode)} have different stamps: {listed(different)}")
     first = stamps[0]
     found_code = stamp_code(8 * len(first.identifier))

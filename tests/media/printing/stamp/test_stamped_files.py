@@ -142,7 +142,9 @@ def test_a_part_may_go_through_unstamped(cli, place, output):
     result = cli(f"print stamp short.gcode {place} --or-unstamped --register parts.csv --json")
     assert (result.status, json.loads(result.out)["stamped"]) == (0, False)
     assert "warning: not stamped" in result.err
-    assert folder() == before | {output: tower(40)}
+    log = Path("parts.unstamped.log")
+    assert re.fullmatch(rf"\d{{4}}-\S+Z\t{output}\tshort.gcode is too short.*\n", log.read_text())
+    assert folder() == before | {output: tower(40), log.name: log.read_bytes()}
 
 
 @pytest.mark.parametrize("output", ["out.gcode", "-"])

@@ -17,6 +17,7 @@ from potsherd.wording import in_bytes
 CHUNK_BYTES = 2**19
 _LONGEST_LINE = 2**23
 _MOST_LINES = 2**16
+_BINARY = "It is damaged, or in a format that is not supported; export plain G-code"
 _LONE_RETURN = re.compile(rb"\r(?=[^\r\n])")
 
 
@@ -29,7 +30,9 @@ def exact_chunks(source: IO[bytes], name: str, stage: str, progress: Progress) -
     """The file's own bytes. Refuses text that printers would not all read alike."""
     for first_line, text in _chunks(source, name, stage, progress):
         if (at := text.find(b"\0")) >= 0:
-            reason = "a zero byte, so this is not plain G-code. If it was saved as UTF-16, save it as UTF-8"
+            is_wide_text = not first_line and encoding_of(text).startswith(("utf-16", "utf-32"))
+            remedy = "If it was saved as UTF-16, save it as UTF-8" if is_wide_text else _BINARY
+            reason = f"a zero byte, so this is not plain G-code. {remedy}"
             raise refusal(name, first_line + text.count(b"\n", 0, at), reason)
         if lone := _lone_return(text):
             reason = "a lone carriage return, at which only some printers end a line. Save it with LF or CRLF endings"

@@ -1,10 +1,12 @@
-"""The files that G-code comes in: plain text, .bgcode and .gcode.3mf. Each opens as plain text, and takes it back."""
+"""The files that G-code comes in: plain, .bgcode, .gcode.3mf, .gz and .gx. Each opens as text, and takes it back."""
 
+import gzip
 import hashlib
 import logging
 import os
 import shutil
 import zipfile
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -20,9 +22,12 @@ from potsherd.stages import logged_stage
 from potsherd.wording import printable
 
 from . import bgcode
+from .unsupported import START_BYTES, refuse_by_suffix, refuse_unsupported
 
 MAX_GCODE_BYTES = 2**33
 _MOST_PLATES = 100
+_MOST_PICTURE_BYTES = 2**24
+_GZIP_LEVEL = 6  # as the gzip program has it
 
 _log = logging.getLogger(__name__)
 
@@ -42,6 +47,7 @@ Rewrite = Callable[[Plate, BinaryIO], None]
 
 class Container(ABC):
     suffix: str
+    magic: bytes
     plates: list[Plate]
 
     def __init__(self, file: BinaryIO, name: str) -> None:
@@ -76,6 +82,8 @@ class _Plain(Container):
 
     def unpack(self, stack: ExitStack, progress: Progress) -> None:
         self._file.seek(0)
+        refuse_unsupported(self._file.read(START_BYTES), self.name)
+        self._file.seek(0)
         self.plates = [Plate(self.name, self._file)]
 
     def write(self, out: BinaryIO, rewrite: Rewrite) -> None:
@@ -85,6 +93,7 @@ class _Plain(Container):
 
 class _Binary(Container):
     suffix = ".bgcode"
+    magic = bgcode.MAGIC
 
     def unpack(self, stack: ExitStack, progress: Progress) -> None:
         settings: dict[str, str] = {}
@@ -102,6 +111,7 @@ class _Archive(Container):
     """Bambu Studio and OrcaSlicer keep each plate as Metadata/plate_N.gcode, beside its MD5 in upper-case hex."""
 
     suffix = ".3mf"
+    magic = ZIP_MAGIC
 
     def unpack(self, stack: ExitStack, progress: Progress) -> None:
         self._archive = stack.enter_context(opened_archive(self._file, self.name))
@@ -110,6 +120,7 @@ class _Archive(Container):
             raise InputError(f"{self.name} has two entries of one name; export it again")
         self._entries = [name for name in names if name.lower().endswith(".gcode")]
         if not self._entries:
+            refuse_by_suffix(self.name)
             raise InputError(f"{self.name} holds no G-code; slice it first, and give the file that the slicer exports")
         if len(self._entries) > _MOST_PLATES:
             raise InputError(f"{self.name} has {len(self._entries):,} plates, and the limit is {_MOST_PLATES}")
@@ -142,7 +153,58 @@ class _Archive(Container):
                         shutil.copyfileobj(source, packed)
 
 
-SUFFIXES = (_Plain.suffix, _Binary.suffix, _Archive.suffix)
+class _Gzip(Container):
+    suffix = ".gz"
+    magic = b"\x1f\x8b"
+
+    def unpack(self, stack: ExitStack, progress: Progress) -> None:
+        self._file.seek(0)
+        try:
+            with gzip.GzipFile(fileobj=self._file, mode="rb") as packed:
+                text = self._spooled(iter(lambda: packed.read(CHUNK_BYTES), b""), stack, progress)
+        except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+            raise InputError(f"{self.name} is truncated or damaged ({printable(error)}); compress it again") from None
+        start = text.read(START_BYTES)
+        if (inner := _kind(start)) is not _Plain:
+            raise InputError(f"{self.name} holds a {inner.suffix} file, not plain G-code; unpack it first")
+        refuse_unsupported(start, f"the file in {self.name}")
+        text.seek(0)
+        self.plates = [Plate(self.name, text)]
+
+    def write(self, out: BinaryIO, rewrite: Rewrite) -> None:
+        # With no name or time, the same stamp gives the same bytes.
+        with _rewritten(self.plates[0], rewrite) as text, gzip.GzipFile("", "wb", _GZIP_LEVEL, out, mtime=0) as packed:
+            shutil.copyfileobj(text, packed)
+
+
+class _FlashForge(Container):
+    """A header and a picture, and then plain G-code. The header has no checksum, and no length of the G-code."""
+
+    suffix = ".gx"
+    magic = b"xgcode 1.0"
+    _OFFSET_AT, _HEADER_BYTES = 20, 58
+
+    def unpack(self, stack: ExitStack, progress: Progress) -> None:
+        self._file.seek(self._OFFSET_AT)
+        self._offset = int.from_bytes(self._file.read(4), "little")
+        if not self._HEADER_BYTES <= self._offset <= min(_MOST_PICTURE_BYTES, self._file.seek(0, os.SEEK_END)):
+            raise InputError(f"{self.name} is a truncated or damaged FlashForge .gx; slice it again")
+        self._file.seek(self._offset)
+        self.plates = [Plate(self.name, self._spooled(read_chunks(self._file), stack, progress))]
+
+    def write(self, out: BinaryIO, rewrite: Rewrite) -> None:
+        with _rewritten(self.plates[0], rewrite) as text:
+            self._file.seek(0)
+            out.write(self._file.read(self._offset))
+            shutil.copyfileobj(text, out)
+
+
+_PACKED_KINDS = (_Binary, _Archive, _Gzip, _FlashForge)
+SUFFIXES = (_Plain.suffix, *(kind.suffix for kind in _PACKED_KINDS))
+
+
+def _kind(start: bytes) -> type[Container]:
+    return next((kind for kind in _PACKED_KINDS if start.startswith(kind.magic)), _Plain)
 
 
 @contextmanager
@@ -150,9 +212,7 @@ def opened_gcode(path: StrPath, progress: Progress) -> Iterator[Container]:
     """The contents tell the kind, since a slicer's temporary file may have any name."""
     with ExitStack() as stack:
         file, size = stack.enter_context(reading_sized(path, MAX_GCODE_BYTES))
-        start = file.read(len(bgcode.MAGIC))
-        kind = _Binary if start == bgcode.MAGIC else _Archive if start.startswith(ZIP_MAGIC) else _Plain
-        container = kind(file, label(path))
+        container = _kind(file.read(START_BYTES))(file, label(path))
         with logged_stage(_log, f"open {container.suffix}") as counts:
             container.unpack(stack, progress)
             counts.update(bytes=size, plates=len(container.plates))

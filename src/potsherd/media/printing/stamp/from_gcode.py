@@ -1,6 +1,7 @@
 """Reads a stamp from the Z moves of G-code."""
 
 import logging
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import IO
 
@@ -14,18 +15,28 @@ from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
 from .decoder import StampPiece, name_part
-from .layer_grid import PLAIN_LAYERS, plain_grid, stamped_grid
+from .layer_grid import PLAIN_LAYERS, StampedGrid, plain_grid, stamped_grid
+from .layout import SIZES
 from .plan import count_layers, signs_of
 
 _CERTAIN = 13.0
 """log2 of the odds given to a height that is read from a file."""
 _ENOUGH_LAYERS = 1000
+_FEWEST_LAYERS = 40
+"""Fewer could not be named even with a register, so no stamp is so short."""
+_ALWAYS_NAMED = 2 * max(SIZES)
+"""So many layers, read without error, name an identifier of any size."""
+_VARYING = "its layers vary, but not as a stamp's do"
 
 _log = logging.getLogger(__name__)
 
 
 class UnstampedError(DecodeError):
     """No layer is shifted as by a stamp."""
+
+
+class ShortStampError(DecodeError):
+    """A whole stamp, which is too short to name itself and is in no register that was given."""
 
 
 @dataclass(frozen=True)
@@ -39,8 +50,13 @@ class PlateStamp:
     confirming_bits: int
 
 
-def read_stamp(source: IO[bytes], *, name: str, progress: Progress = silent) -> PlateStamp:
-    """Raises `DecodeError` unless 32 bits confirm an identifier, and every stamped layer agrees with it."""
+def read_stamp(
+    source: IO[bytes], *, name: str, known: Collection[bytes] = (), progress: Progress = silent
+) -> PlateStamp:
+    """Raises `DecodeError` unless 32 bits confirm an identifier, and every stamped layer agrees with it.
+
+    `known` holds the identifiers of a register.
+    """
     try:
         toolpath = read_toolpath(source, name, progress)
     except VaseError as error:
@@ -54,12 +70,9 @@ def read_stamp(source: IO[bytes], *, name: str, progress: Progress = silent) -> 
     try:
         with logged_stage(_log, "decode the stamp") as counts:
             counts["layers"] = len(odds)
-            report = name_part([StampPiece([Variant(odds)], len(odds), 0.0)], progress=progress).report
+            report = name_part([StampPiece([Variant(odds)], len(odds), 0.0)], known, progress).report
     except DecodeError as error:
-        raise DecodeError(
-            f"{name} has {counted(len(signs), 'layer')} shifted as by a stamp, but they confirm no identifier: the "
-            "part is too short to be named, or the file was changed after it was stamped"
-        ).with_details(stamp_found=True, stamped_layers=len(signs)) from error
+        raise _unnamed(grid, name, has_register=bool(known)) from error
 
     identifier = report.message.tobytes()
     if (wrong := np.flatnonzero(signs * signs_of(identifier, len(signs)) < 0)).size:
@@ -78,6 +91,26 @@ def read_stamp(source: IO[bytes], *, name: str, progress: Progress = silent) -> 
     return PlateStamp(identifier, layers, len(signs), height, shift, report.confirming_bits)
 
 
+def _unnamed(grid: StampedGrid, name: str, has_register: bool) -> DecodeError:
+    layers = counted(len(grid.signs), "layer")
+    if len(grid.signs) < _FEWEST_LAYERS:
+        return UnstampedError(f"no stamp in {name}: {_VARYING}").with_details(stamp_found=False)
+    if grid.has_plain_top and len(grid.signs) < _ALWAYS_NAMED:
+        remedy = (
+            "It is not in this register" if has_register else "Give the register that it went into, with --register"
+        )
+        error: DecodeError = ShortStampError(
+            f"{name} has a stamp of {layers}, which is too short to be named without its register. {remedy}. If that "
+            "does not name it, the file was changed after it was stamped"
+        )
+    else:
+        error = DecodeError(
+            f"{name} has {layers} shifted as by a stamp, but they confirm no identifier: the file was cut short or "
+            "changed after it was stamped"
+        )
+    return error.with_details(stamp_found=True, stamped_layers=len(grid.signs))
+
+
 def _describe_unstamped(toolpath: Toolpath) -> str:
     levels = toolpath.levels.tolist()
     if not levels:
@@ -87,4 +120,4 @@ def _describe_unstamped(toolpath: Toolpath) -> str:
         return "it has one layer"
     if 2 * len(tops) > len(levels):
         return f"{counted(len(tops), 'layer')} are evenly spaced, at {(tops[-1] - tops[0]) / (len(tops) - 1):.3g} mm"
-    return "its layers vary, but not as a stamp's do"
+    return _VARYING

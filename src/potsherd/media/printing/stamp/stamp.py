@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shutil
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ from potsherd.wording import quoted
 from .layout import SIZES, stamp_code
 from .options import StampOptions, checked_options
 from .pending_output import PendingOutput
+from .refusals import Refusal, explained, log_unstamped
 from .to_gcode import StampedPlate, stamp_gcode
 
 MOST_COPIES = 10_000
@@ -63,8 +65,22 @@ class Stamp:
     warnings: tuple[str, ...] = ()
 
 
-class _UnstampableError(InputError):
-    """The G-code was read, and cannot safely carry a stamp."""
+class _NothingStampedError(Exception):
+    """Every plate was refused, and the file is to be passed on as it is."""
+
+    def __init__(self, refusals: list[Refusal]) -> None:
+        self.refusals = refusals
+
+
+@dataclass(frozen=True)
+class _Job:
+    """What is the same for every copy."""
+
+    allow: Collection[str]
+    options: StampOptions
+    registered: Collection[bytes]
+    passes_refused: bool
+    progress: Progress
 
 
 def stamp(
@@ -91,7 +107,7 @@ def stamp(
     anyone can copy one.
 
     Args:
-        gcode: The path of plain G-code, a `.bgcode` or a `.gcode.3mf`.
+        gcode: The path of plain G-code, a `.bgcode`, a `.gcode.3mf`, a `.gcode.gz` or a `.gx`.
         output: The path to write, in the same format. Give either this or `in_place`.
         identifier: 4, 8 or 16 bytes. Without it, each copy gets a random one.
         bits: The size of a random identifier: 32, 64 or 128. The default is 64. A smaller one needs fewer layers.
@@ -106,7 +122,8 @@ def stamp(
         nozzle: The nozzle's diameter in millimetres, in place of what the file says.
         max_layer: The thickest layer that the printer can lay, in millimetres, in place of what the file says.
         or_unstamped: A function. If it is given, a part that cannot be stamped is written unchanged, the function is
-            called with the reason, and the list returned is empty.
+            called with the reason, and the list returned is empty. Of several plates, the others are still stamped.
+            The reason is also logged beside the register: in `parts.unstamped.log`, for `parts.csv`.
         force: Replace an output that already exists.
         progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
 
@@ -139,27 +156,29 @@ def stamp(
     identifiers = draw_identifiers(copies, bits, taken) if identifier is None else [bytes(identifier)]
     warnings = ["The register already had this identifier, and now has it again."] if identifiers[0] in taken else []
     allow = [allow] if isinstance(allow, str) else allow
-    progress = progress or silent
+    job = _Job(allow, options, taken, or_unstamped is not None, progress or silent)
+    refused: list[tuple[str, Refusal]] = []
 
     with ExitStack() as stack:
         outputs, stamps = [], []
-        with opened_gcode(gcode, progress) as container:  # closed before it is replaced, as Windows requires
+        with opened_gcode(gcode, job.progress) as container:  # closed before it is replaced, as Windows requires
             if not in_place:
                 _check_suffix(container, paths[0])
             try:
                 for path, own_identifier in zip(paths, identifiers, strict=True):
                     outputs.append(pending := PendingOutput(path, stack, keep_mode=in_place))
-                    plates = _write_stamped(container, pending.file, own_identifier, allow, options, progress)
-                    stamps.append(_summary(path, pending.finish(), own_identifier, plates, warnings))
-            except _UnstampableError as refusal:
-                if or_unstamped is None:
-                    raise InputError(str(refusal)).with_details(**refusal.details) from None
+                    plates, refusals = _write_stamped(container, pending.file, own_identifier, job)
+                    refused += [(name or os.path.basename(path), why) for why in refusals]
+                    stamps.append(_summary(path, pending.finish(), own_identifier, plates, refusals, warnings))
+            except _NothingStampedError as error:
+                refused = [(name or os.path.basename(path), why) for path in paths for why in error.refusals]
+                _report_refusals(refused, register, or_unstamped)
                 for path in [] if in_place else paths:
                     with writing(path, force) as file:
                         container.copy(file)
-                or_unstamped(str(refusal))
                 return []
 
+        _report_refusals(refused, register, or_unstamped)
         # Rows go first. If the program is killed between the two, a row with no file is harmless, where a file
         # with no row would be printed and never traced.
         entries = _entries(stamps, name)
@@ -214,7 +233,9 @@ def _output_paths(gcode: StrPath, output: StrPath | None, copies: int, in_place:
 
 def _numbered(path: str, copies: int) -> list[str]:
     """part-01.gcode.3mf to part-12.gcode.3mf, so that they sort in order."""
-    stem = path[: -len(".gcode.3mf")] if path.lower().endswith(".gcode.3mf") else os.path.splitext(path)[0]
+    stem = os.path.splitext(path)[0]
+    if path.lower().endswith((".gcode.3mf", ".gcode.gz")):
+        stem = os.path.splitext(stem)[0]
     return [f"{stem}-{number:0{len(str(copies))}}{path[len(stem) :]}" for number in range(1, copies + 1)]
 
 
@@ -235,14 +256,10 @@ def _check_suffix(container: Container, path: str) -> None:
 
 
 def _write_stamped(
-    container: Container,
-    out: BinaryIO,
-    identifier: bytes,
-    allow: Collection[str],
-    options: StampOptions,
-    progress: Progress,
-) -> list[StampedPlate]:
-    plates = []
+    container: Container, out: BinaryIO, identifier: bytes, job: _Job
+) -> tuple[list[StampedPlate], list[Refusal]]:
+    plates: list[StampedPlate] = []
+    refusals: list[Refusal] = []
 
     def rewrite(plate: Plate, text: BinaryIO) -> None:
         try:
@@ -252,24 +269,57 @@ def _write_stamped(
                 identifier,
                 name=plate.name,
                 settings=plate.settings,
-                allow=allow,
-                options=options,
-                progress=progress,
+                allow=job.allow,
+                options=job.options,
+                progress=job.progress,
             )
         except InputError as error:
-            raise _UnstampableError(str(error)).with_details(**error.details) from None
-        plates.append(made)
+            refusal = explained(error, plate, job.registered, job.progress)
+            if not job.passes_refused:
+                raise _refusal_error(error, refusal, len(container.plates)) from None
+            refusals.append(refusal)
+            if len(refusals) == len(container.plates):
+                raise _NothingStampedError(refusals) from None
+            text.seek(0)
+            text.truncate()
+            plate.text.seek(0)
+            shutil.copyfileobj(plate.text, text)
+        else:
+            plates.append(made)
 
     container.write(out, rewrite)
-    return plates
+    return plates, refusals
 
 
-def _summary(path: str, sha256: str, identifier: bytes, plates: list[StampedPlate], warnings: list[str]) -> Stamp:
+def _refusal_error(error: InputError, refusal: Refusal, plates: int) -> InputError:
+    message = str(error)
+    if refusal.identifier:
+        message += f". This one carries {refusal.identifier.hex()}"
+    if plates > 1:
+        message += ". With --or-unstamped, this plate is left as it is, and the others are stamped"
+    return InputError(message).with_details(**error.details)
+
+
+def _report_refusals(
+    refused: list[tuple[str, Refusal]], register: StrPath | None, or_unstamped: Callable[[str], object] | None
+) -> None:
+    if register is not None:
+        log_unstamped(register, _now(), refused)
+    if or_unstamped is not None:
+        for refusal in dict.fromkeys(why for _, why in refused):
+            or_unstamped(refusal)
+
+
+def _summary(
+    path: str, sha256: str, identifier: bytes, plates: list[StampedPlate], refusals: list[Refusal], warnings: list[str]
+) -> Stamp:
     tightest = min(plates, key=lambda plate: plate.stamped_layers - plate.layers_needed)
     warnings = [*dict.fromkeys(warning for plate in plates for warning in plate.warnings), *warnings]
+    warnings += [f"one plate is left unchanged: {why}" for why in refusals]
     notes = list(warnings)
     if len(plates) > 1:
-        notes.append(f"All {len(plates)} plates carry this identifier. The figures are for the shortest.")
+        which = f"The other {len(plates)}" if refusals else f"All {len(plates)}"
+        notes.append(f"{which} plates carry this identifier. The figures are for the shortest.")
     return Stamp(
         output=path,
         sha256=sha256,
@@ -285,6 +335,10 @@ def _summary(path: str, sha256: str, identifier: bytes, plates: list[StampedPlat
     )
 
 
+def _now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
 def _entries(stamps: list[Stamp], name: str | None) -> list[Entry]:
-    now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    now = _now()
     return [Entry(made.message.tobytes(), now, name or os.path.basename(made.output), made.sha256) for made in stamps]
