@@ -17,6 +17,7 @@ PRINTING_RANKS = [
     {"stamp", "embed"},
     {"report"},
     {"check", "decode"},
+    {"calibrate"},
 ]
 PACKAGE = ROOT / "src" / "potsherd"
 

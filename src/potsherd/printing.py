@@ -1,5 +1,6 @@
 """An identifier in the layer heights of a 3D-printed part."""
 
+from .media.printing.calibrate import Calibration, calibrate
 from .media.printing.check import FoundStamp, check
 from .media.printing.decode import decode
 from .media.printing.embed.embed import Embedding, embed
@@ -9,6 +10,7 @@ from .media.printing.results import Doubt, PartRecovery, PictureReading, WallRea
 from .media.printing.stamp.stamp import Stamp, stamp
 
 __all__ = [
+    "Calibration",
     "Check",
     "Doubt",
     "Embedding",
@@ -18,6 +20,7 @@ __all__ = [
     "Region",
     "Stamp",
     "WallReading",
+    "calibrate",
     "check",
     "decode",
     "embed",

@@ -26,6 +26,10 @@ OTHER_EXAMPLES = {
     "potsherd largest": ["potsherd largest --length 2 --breaks 0"],
     "potsherd print stamp": ["potsherd print stamp part.gcode --hex c0ffee42 -o stamped.gcode"],
     "potsherd print decode": ["potsherd print decode stamped/piece1.csv stamped/piece2.csv stamped/piece3.csv"],
+    "potsherd print calibrate": [
+        "potsherd print stamp part.gcode --hex 00c0ffee12345678 -o stamped.gcode",
+        "potsherd print calibrate stamped/piece1.csv --gcode stamped.gcode",
+    ],
 }
 CODE = potsherd.load("block1-k128-t4-s32")
 MESSAGE = b"sixteen byte id!"

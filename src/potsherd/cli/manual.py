@@ -140,8 +140,19 @@ PAGES = {
         "With shard1.jpg, shard2.jpg and shard3.jpg, your pictures of a stamped part's pieces",
         ["potsherd print decode shard1.jpg shard2.jpg shard3.jpg"],
     ),
+    "potsherd print calibrate": HelpPage(
+        "Find out whether your printer makes a stamp that can be read. Print a stamped part, such as that of 'print "
+        "example --coupon', and give pictures or measurements of it with its G-code. The exit status is 0 only for a "
+        "yes.",
+        "With part.gcode from your slicer, and shard1.jpg and shard2.jpg, your pictures of the stamped print",
+        [
+            "potsherd print stamp part.gcode --hex 00c0ffee12345678 -o stamped.gcode",
+            "potsherd print calibrate shard1.jpg shard2.jpg --gcode stamped.gcode",
+        ],
+    ),
     "potsherd print example": HelpPage(
-        "Write a model of a chess pawn, 66 mm tall, to slice and stamp or to give to 'print embed'.",
+        "Write a model of a chess pawn, 66 mm tall, to slice and stamp or to give to 'print embed'. With --coupon, "
+        "write a small post that prints quickly, for 'print calibrate'.",
         "Write pawn.stl",
         [_PAWN],
     ),

@@ -25,17 +25,9 @@ if TYPE_CHECKING:
     from potsherd.printing import PartRecovery, Region
 
 
-def register(commands: shared.Commands) -> None:
-    parser = shared.add_command(commands, "decode", decode, "read the identifier from pictures or measurements")
+def add_pieces(parser: shared.Parser) -> None:
     shared.add_inputs(
         parser, "files", "PIECE", "a picture, or a sheet of layer thicknesses, ImageJ results or a surface profile"
-    )
-    parser.add_argument("--code", metavar="NAME", help="the name that 'print embed' gave (default: look for a stamp)")
-    parser.add_argument(
-        "--register",
-        type=shared.path,
-        metavar="CSV",
-        help="your list of identifiers; with it, far fewer layers are enough",
     )
     parser.add_argument(
         "--column", action="append", metavar="NAME|N", help="which column of a sheet holds thicknesses; may be repeated"
@@ -45,6 +37,18 @@ def register(commands: shared.Commands) -> None:
         action="append",
         metavar="[PICTURE=]X0,Y0,X1,Y1",
         help="read only this box (left, top, right, bottom, in pixels), in one picture or in all; may be repeated",
+    )
+
+
+def register(commands: shared.Commands) -> None:
+    parser = shared.add_command(commands, "decode", decode, "read the identifier from pictures or measurements")
+    add_pieces(parser)
+    parser.add_argument("--code", metavar="NAME", help="the name that 'print embed' gave (default: look for a stamp)")
+    parser.add_argument(
+        "--register",
+        type=shared.path,
+        metavar="CSV",
+        help="your list of identifiers; with it, far fewer layers are enough",
     )
     add_form(parser)
     add_confirmed(parser)
@@ -63,7 +67,7 @@ def decode(options: Namespace) -> None:
 
     code, picture = None if options.code is None else load(options.code), shared.prepare_plot(options)
     choices = {"columns": options.column or (), "register": options.register, "confirmed": options.confirmed}
-    regions = [_region(text) for text in options.region or ()]
+    regions = [parse_region(text) for text in options.region or ()]
     choices |= {
         "report": options.report,
         "force": options.force,
@@ -74,7 +78,7 @@ def decode(options: Namespace) -> None:
             found = printing.decode(options.files, code, **choices, regions=regions, progress=progress)
     except DecodeError as refusal:
         if not options.json:
-            warn(*_repeats(refusal.details["repeated"]), *map(_advice, refusal.details["pictures"]))
+            warn(*repeat_warnings(refusal.details["repeated"]), *map(picture_advice, refusal.details["pictures"]))
         raise
     report = found.report
     if picture:
@@ -86,9 +90,11 @@ def decode(options: Namespace) -> None:
         write_bytes(options.plot, drawn, options.force)
 
     pictures = [asdict(each) for each in found.pictures]
-    notes = [_advice(picture) for picture in pictures if picture["walls"]]
+    notes = [picture_advice(picture) for picture in pictures if picture["walls"]]
     warnings = [] if found.rows else _register_lines(found, options.register)
-    warnings += _repeats(found.repeated) + [_advice(picture) for picture in pictures if not picture["walls"]]
+    warnings += repeat_warnings(found.repeated) + [
+        picture_advice(picture) for picture in pictures if not picture["walls"]
+    ]
     if isinstance(code, LimitedCode):
         notes += _places(found, "codeword layers") + report_notes(report, "layer")
         warnings += _doubts(found) + report_warnings(report, found.pieces, "layer")
@@ -107,7 +113,7 @@ def decode(options: Namespace) -> None:
     finish(options, data, shown_message(report.message, options), notes, warnings)
 
 
-def _region(text: str) -> "Region":
+def parse_region(text: str) -> "Region":
     from potsherd.printing import Region
 
     picture, _, box = text.rpartition("=")
@@ -118,11 +124,11 @@ def _region(text: str) -> "Region":
     return Region(x0, y0, x1, y1, picture or None)
 
 
-def _repeats(repeated: Sequence[str]) -> list[str]:
+def repeat_warnings(repeated: Sequence[str]) -> list[str]:
     return [f"{name} repeats an earlier file, so it counts once." for name in repeated]
 
 
-def _advice(picture: Mapping[str, Any]) -> str:
+def picture_advice(picture: Mapping[str, Any]) -> str:
     return f"{picture['name']}: {picture['advice']}"
 
 

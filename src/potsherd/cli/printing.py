@@ -6,7 +6,7 @@ from dataclasses import asdict
 from potsherd.media.io.atomic import write_bytes
 from potsherd.media.io.streams import output_label
 
-from . import messages, print_check, print_decode, print_stamp
+from . import messages, print_calibrate, print_check, print_decode, print_stamp
 from . import options as shared
 from .terminal import finish
 
@@ -16,6 +16,7 @@ def register(commands: shared.Commands) -> None:
     print_stamp.register(commands)
     print_check.register(commands)
     print_decode.register(commands)
+    print_calibrate.register(commands)
 
     parser = shared.add_command(commands, "embed", embed, "hide a message in a model, before it is sliced")
     parser.add_argument("model", type=shared.path, metavar="MODEL", help="an STL, OBJ or 3MF file")
@@ -43,6 +44,7 @@ def register(commands: shared.Commands) -> None:
     shared.add_output(parser, "the 3MF file to write", required=True)
 
     parser = shared.add_command(commands, "example", example, "write a model to try these commands on")
+    parser.add_argument("--coupon", action="store_true", help="write a small, quick test piece for 'print calibrate'")
     shared.add_output(parser, "the STL file to write", required=True)
 
 
@@ -66,8 +68,10 @@ def embed(options: Namespace) -> None:
 
 
 def example(options: Namespace) -> None:
-    from potsherd.media.printing.embed.models.preview import example_part
+    from potsherd.media.printing.embed.models.preview import coupon, example_part
 
     shared.prepare_output(options)
-    write_bytes(options.output, example_part(), options.force)
-    finish(options, {"output": options.output}, notes=[f"Wrote {output_label(options.output)}, which is 66 mm tall."])
+    model, height = (coupon(), 36) if options.coupon else (example_part(), 66)
+    write_bytes(options.output, model, options.force)
+    note = f"Wrote {output_label(options.output)}, which is {height} mm tall."
+    finish(options, {"output": options.output}, notes=[note])

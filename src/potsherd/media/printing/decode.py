@@ -90,7 +90,7 @@ def decode(
     if report is not None:
         _check_report(report, force, [*given, register])
     listing = None if register is None else read_register(register)
-    find_walls = _embedded_walls if isinstance(code, LimitedCode) else _stamped_walls
+    find_walls = _embedded_walls if isinstance(code, LimitedCode) else find_stamped_walls
     inputs = read_inputs(given, boxes, find_walls, report is not None, progress)
 
     def with_rows(found: PartRecovery) -> PartRecovery:
@@ -105,13 +105,13 @@ def decode(
             found = identify_embedded(inputs.pieces(columns, _embedded_pieces), code, confirmed, progress)
         else:
             known = listing.identifiers if listing else ()
-            found = identify_stamped(inputs.pieces(columns, _stamped_pieces), code, known, progress)
-        pictures = _picture_readings(inputs, placements_by_name(found))
+            found = identify_stamped(inputs.pieces(columns, read_stamped_profile), code, known, progress)
+        pictures = picture_readings(inputs, placements_by_name(found))
         outcome = replace(with_rows(found), pictures=pictures, repeated=inputs.repeated)
     except DecodeError as refusal:
         if inputs.views and isinstance(refusal, NoStampError):
             refusal.args = (f"layers, but {refusal}",)
-        pictures = _picture_readings(inputs, {})
+        pictures = picture_readings(inputs, {})
         outcome = refusal.with_details(pictures=[asdict(each) for each in pictures], repeated=list(inputs.repeated))
 
     if report is not None:
@@ -133,7 +133,7 @@ def _embedded_walls(grey: Array) -> Sequence[Wall]:
     return embedded_walls(grey)
 
 
-def _stamped_walls(grey: Array) -> Sequence[Wall]:
+def find_stamped_walls(grey: Array) -> Sequence[Wall]:
     from .stamp.from_picture import stamped_walls
 
     return stamped_walls(grey)
@@ -146,7 +146,7 @@ def _embedded_pieces(profile: Profile, name: str) -> list[MeasuredPiece]:
     return embedded_pieces(profile, name)
 
 
-def _stamped_pieces(profile: Profile, name: str) -> list[MeasuredPiece]:
+def read_stamped_profile(profile: Profile, name: str) -> list[MeasuredPiece]:
     with needing("print"):
         from .stamp.from_profile import stamped_pieces
 
@@ -186,7 +186,7 @@ def _no_layers(pictures: int) -> DecodeError:
     )
 
 
-def _picture_readings(inputs: PartInputs, placements: Mapping[str, Placement]) -> tuple[PictureReading, ...]:
+def picture_readings(inputs: PartInputs, placements: Mapping[str, Placement]) -> tuple[PictureReading, ...]:
     if not inputs.views:
         return ()
     from .report.advice import picture_reading

@@ -40,17 +40,9 @@ class Boundaries(NamedTuple):
 
 def read_boundaries(thicknesses: Array) -> Boundaries:
     """An unread layer is NaN. A thickness of two layers leaves the boundary between them unread."""
-    is_read = np.isfinite(thicknesses)
-    if is_read.sum() < 3:
+    if np.isfinite(thicknesses).sum() < 3:
         return Boundaries(np.zeros(len(thicknesses) + 1), 0.0, 0.0)
-    heights = np.where(is_read, in_layers(thicknesses), 1.0)
-    positions = np.concatenate([[0.0], np.cumsum(heights)])
-    indexes = _counted(positions)
-    offsets = np.full(indexes.max() + 1, np.nan)
-    offsets[indexes] = positions - indexes
-    jumps = np.zeros(len(offsets), bool)
-    jumps[indexes[1:][~is_read]] = True
-
+    offsets, jumps = lattice_offsets(thicknesses)
     parts = np.array_split(np.arange(len(offsets)), -(-len(offsets) // _MOST_LAYERS_A_FIT))
     fits = [read_offsets(offsets[part], jumps[part]) for part in parts]
     return Boundaries(
@@ -58,6 +50,19 @@ def read_boundaries(thicknesses: Array) -> Boundaries:
         sum(fit.stamp_evidence for fit in fits),
         float(np.median([fit.noise for fit in fits])),
     )
+
+
+def lattice_offsets(thicknesses: Array) -> tuple[Array, Array]:
+    """The offsets and the jumps that `read_offsets` takes."""
+    is_read = np.isfinite(thicknesses)
+    heights = np.where(is_read, in_layers(thicknesses), 1.0)
+    positions = np.concatenate([[0.0], np.cumsum(heights)])
+    indexes = _counted(positions)
+    offsets = np.full(indexes.max() + 1, np.nan)
+    offsets[indexes] = positions - indexes
+    jumps = np.zeros(len(offsets), bool)
+    jumps[indexes[1:][~is_read]] = True
+    return offsets, jumps
 
 
 def in_layers(thicknesses: Array) -> Array:

@@ -26,13 +26,12 @@ def identify_stamped(
     pieces: Sequence[MeasuredPiece], code: Code | None, known: Collection[bytes], progress: Progress
 ) -> PartRecovery:
     """`code` fixes the identifier's size, and `known` holds the identifiers of a register."""
-    if len(pieces) > MAX_PIECES or sum(len(piece.thicknesses) for piece in pieces) > MAX_LAYERS:
-        raise InputError(f"the limits are {MAX_PIECES:,} pieces and {MAX_LAYERS:,} layers; give a few of the longest")
+    check_limits(pieces)
     sizes = {code.bits: 1.0} if code else SIZES
     ways, refusals = arrangements(pieces), []
     for way in ways:
         with logged_stage(_log, "weigh the boundaries") as counts:
-            stamp_pieces = [_stamp_piece(piece) for piece in way]
+            stamp_pieces = [stamp_piece(piece) for piece in way]
             counts["pieces"] = len(way)
         try:
             with logged_stage(_log, "decode the stamp") as counts:
@@ -48,7 +47,12 @@ def identify_stamped(
     raise refusals[0]
 
 
-def _stamp_piece(piece: MeasuredPiece) -> StampPiece:
+def check_limits(pieces: Sequence[MeasuredPiece]) -> None:
+    if len(pieces) > MAX_PIECES or sum(len(piece.thicknesses) for piece in pieces) > MAX_LAYERS:
+        raise InputError(f"the limits are {MAX_PIECES:,} pieces and {MAX_LAYERS:,} layers; give a few of the longest")
+
+
+def stamp_piece(piece: MeasuredPiece) -> StampPiece:
     return piece.stamp if isinstance(piece, MarkedPiece) else measured_piece(piece.thicknesses, piece.joints)
 
 

@@ -1,4 +1,4 @@
-"""A side view of a part with its layers, and an example part."""
+"""A side view of a part with its layers, and the example parts."""
 
 import numpy as np
 from bitarray import bitarray
@@ -58,3 +58,11 @@ def example_part() -> bytes:
 
     outline = [(9 + 3 * np.cos(z / 7.5) - z / 22, z) for z in np.linspace(0, 66, 45)]
     return trimesh.exchange.stl.export_stl(trimesh.creation.revolve([(0, 0), *outline, (0, 66)], sections=48))
+
+
+def coupon() -> bytes:
+    """A square post, 36 mm tall, as a binary STL. At 0.2 mm, it has the layers for a stamp of 64 bits."""
+    with needing("print"):
+        import trimesh
+
+    return trimesh.exchange.stl.export_stl(trimesh.creation.box(bounds=[(-6, -6, 0), (6, 6, 36)]))
