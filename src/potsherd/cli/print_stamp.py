@@ -155,7 +155,7 @@ def _finish_unchanged(options: Namespace, refusals: "list[Refusal]") -> None:
     is_stamped = all(why.is_stamped for why in refusals)
     carried = {why.identifier for why in refusals}
     identifier = carried.pop() if len(carried) == 1 else None
-    data = {
+    data: dict[str, Any] = {
         "stamped": is_stamped,
         "already_stamped": is_stamped,
         "message": identifier.hex() if identifier else None,
@@ -195,9 +195,10 @@ def _notes(stamps: "list[Stamp]", options: Namespace, final_name: str | None) ->
     first = stamps[0]
     written = output_label(final_name or first.output) if len(stamps) == 1 else counted(len(stamps), "file")
     height = first.layers_needed * first.layer_height
+    finder = "A finder" if first.most_missing is None else "With the register, a finder"
     notes = [
         f"Stamped {written}: {stamp_figures(first)}.",
-        f"A finder will need about {first.layers_needed:,} layers ({height:.0f} mm) in one piece, or more in several.",
+        f"{finder} will need about {first.layers_needed:,} layers ({height:.0f} mm) in one piece, or more in several.",
         *(remark for remark in first.notes if remark not in first.warnings),
     ]
     if options.register is not None:

@@ -5,15 +5,19 @@ import gzip
 import io
 import json
 import lzma
+import random
+import re
 import struct
 import tarfile
 import zipfile
+from itertools import accumulate
 from pathlib import Path
 
+import numpy as np
 import pytest
 from towers import tower
 
-from potsherd import InputError, printing
+from potsherd import DecodeError, InputError, printing
 
 ID = "00c0ffee12345678"
 GX_HEAD = b"xgcode 1.0\n".ljust(16, b"\0") + struct.pack("<III", 58, 64, 64).ljust(42, b"\0") + b"BM\0\1\2\3"
@@ -133,3 +137,33 @@ def test_a_bad_printer_file_is_named(cli, line, complaint):
     assert result.status == 2
     assert "a.toml" in result.err
     assert complaint in result.err
+
+
+def test_only_the_register_names_a_short_part(cli):
+    Path("short.gcode").write_bytes(tower(85))
+    result = cli(f"print stamp short.gcode --in-place --hex {ID} --register parts.csv --quiet")
+    assert "only the register can name it" in result.err
+    assert "no more than 8 of its 80" in result.err
+    assert cli("print check short.gcode --register parts.csv").out == f"{ID}\n"
+    printing.stamp("part.gcode", "other.gcode", register="other.csv")
+    for option, remedy in (("", "with --register"), ("--register other.csv", "not in this register")):
+        result = cli(f"print check short.gcode {option}")
+        assert (result.status, result.out, remedy in result.err) == (1, "", True)
+    assert "already stamped, with an identifier that" in cli("print stamp short.gcode --in-place --or-unstamped").err
+
+    tops = np.array(re.findall(r"G1 Z([\d.]+)", Path("short.gcode").read_text()), float)
+    measured = np.diff(tops + np.random.default_rng(0).normal(0, 0.004, len(tops)))
+    np.savetxt("piece.csv", measured[:8:-1], "%.4f")
+    assert cli("print decode piece.csv --register parts.csv").out == f"{ID}\n"
+    assert cli("print decode piece.csv").status == 1
+
+
+@pytest.mark.parametrize("heights", [(0.15, 0.25), (0.14, 0.2), (0.17, 0.23), (0.12, 0.16)])
+def test_thin_and_thick_layers_are_not_taken_for_a_short_stamp(heights):
+    for seed in range(10):
+        layers = [0.2] * 5 + random.Random(seed).choices(heights, k=150) + [0.2] * 5
+        Path("embedded.gcode").write_text(
+            "M83\n" + "".join(f"G1 Z{z:.3f}\nG1 X{z:.2f} Y1 E1\n" for z in accumulate(layers))
+        )
+        with pytest.raises(DecodeError, match=r"no stamp in.*--code"):
+            printing.check("embedded.gcode")

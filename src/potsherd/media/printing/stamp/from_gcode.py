@@ -15,6 +15,7 @@ from potsherd.stages import logged_stage
 from potsherd.wording import counted
 
 from .decoder import StampPiece, name_part
+from .layer_budget import FEWEST_WITH_REGISTER
 from .layer_grid import PLAIN_LAYERS, StampedGrid, plain_grid, stamped_grid
 from .layout import SIZES
 from .plan import count_layers, signs_of
@@ -22,8 +23,8 @@ from .plan import count_layers, signs_of
 _CERTAIN = 13.0
 """log2 of the odds given to a height that is read from a file."""
 _ENOUGH_LAYERS = 1000
-_FEWEST_LAYERS = 40
-"""Fewer could not be named even with a register, so no stamp is so short."""
+_FEWEST_LAYERS = 20
+"""The thin and thick layers of an embedded codeword can follow a stamp's steps for a few layers, by chance."""
 _ALWAYS_NAMED = 2 * max(SIZES)
 """So many layers, read without error, name an identifier of any size."""
 _VARYING = "its layers vary, but not as a stamp's do"
@@ -95,7 +96,7 @@ def _unnamed(grid: StampedGrid, name: str, has_register: bool) -> DecodeError:
     layers = counted(len(grid.signs), "layer")
     if len(grid.signs) < _FEWEST_LAYERS:
         return UnstampedError(f"no stamp in {name}: {_VARYING}").with_details(stamp_found=False)
-    if grid.has_plain_top and len(grid.signs) < _ALWAYS_NAMED:
+    if grid.has_plain_top and FEWEST_WITH_REGISTER <= len(grid.signs) < _ALWAYS_NAMED:
         remedy = (
             "It is not in this register" if has_register else "Give the register that it went into, with --register"
         )
@@ -106,7 +107,7 @@ def _unnamed(grid: StampedGrid, name: str, has_register: bool) -> DecodeError:
     else:
         error = DecodeError(
             f"{name} has {layers} shifted as by a stamp, but they confirm no identifier: the file was cut short or "
-            "changed after it was stamped"
+            "changed after it was stamped. If it came from 'print embed', give the name that it printed with --code"
         )
     return error.with_details(stamp_found=True, stamped_layers=len(grid.signs))
 

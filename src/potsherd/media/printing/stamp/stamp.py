@@ -50,6 +50,9 @@ class Stamp:
         layers_needed: About how many well-read layers, in one piece, it takes to get the identifier back.
         notes: Remarks to show to the user.
         warnings: Those of `notes` that the user should see even from a job that nobody watches.
+        most_missing: `None`, unless the part is so short that only the register can name it. Then it is how many
+            stamped layers may be lost from its ends, if the rest are read right, and `layers_needed` is for a finder
+            who has the register. Both allow for a register of a million.
     """
 
     output: str
@@ -63,6 +66,7 @@ class Stamp:
     layers_needed: int
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    most_missing: int | None = None
 
 
 class _NothingStampedError(Exception):
@@ -112,7 +116,8 @@ def stamp(
         identifier: 4, 8 or 16 bytes. Without it, each copy gets a random one.
         bits: The size of a random identifier: 32, 64 or 128. The default is 64. A smaller one needs fewer layers.
         register: The path of a CSV file that lists the identifiers issued. It is made if need be, and gains a row for
-            each copy. No random identifier is issued twice in one register.
+            each copy. No random identifier is issued twice in one register. With one, a part that is too short
+            to name itself can be stamped too.
         copies: How many files to write, up to 10,000, each with its own random identifier. Twelve copies of
             `part.gcode` are named `part-01.gcode` to `part-12.gcode`.
         in_place: Replace `gcode` itself with the stamped file.
@@ -313,8 +318,17 @@ def _report_refusals(
 def _summary(
     path: str, sha256: str, identifier: bytes, plates: list[StampedPlate], refusals: list[Refusal], warnings: list[str]
 ) -> Stamp:
-    tightest = min(plates, key=lambda plate: plate.stamped_layers - plate.layers_needed)
+    short = [plate for plate in plates if plate.most_missing is not None]
+    tightest = min(
+        short or plates, key=lambda plate: (plate.most_missing or 0, plate.stamped_layers - plate.layers_needed)
+    )
     warnings = [*dict.fromkeys(warning for plate in plates for warning in plate.warnings), *warnings]
+    if tightest.most_missing is not None:
+        warnings.append(
+            "the part is so short that only the register can name it, so keep the register. Count on losing no more "
+            f"than {tightest.most_missing} of its {tightest.stamped_layers} stamped layers, from its ends, with the "
+            "rest in one piece and read right"
+        )
     warnings += [f"one plate is left unchanged: {why}" for why in refusals]
     notes = list(warnings)
     if len(plates) > 1:
@@ -332,6 +346,7 @@ def _summary(
         layers_needed=tightest.layers_needed,
         notes=tuple(notes),
         warnings=tuple(warnings),
+        most_missing=tightest.most_missing,
     )
 
 
