@@ -151,7 +151,7 @@ def test_a_part_may_go_through_unstamped(cli, place, output):
 def test_quiet_keeps_the_identifier_and_the_warnings(cli, output):
     Path("part.gcode").write_bytes(tower().replace(b"; nozzle_diameter = 0.4\n", b""))
     result = cli(f"print stamp part.gcode --hex {ID} -o {output} --quiet")
-    warning = "the file does not state its nozzle, so it was taken to be 0.4 mm"
+    warning = "the file does not state its nozzle, so 0.4 mm is a guess. Give --nozzle to be sure"
     assert result.err.splitlines() == ([ID, warning] if output == "-" else [warning])
     assert output == "-" or result.out == f"{ID}\n"
 

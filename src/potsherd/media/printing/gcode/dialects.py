@@ -21,7 +21,7 @@ class Kind(IntEnum):
     HOME = auto()
     TOOL = auto()
     SERVICE = auto()
-    """The machine leaves the part and comes back, as for a pause."""
+    """The machine leaves the part and comes back, as for a pause. The value is the Z that it is sent to, or 0."""
     FILAMENT_CHANGE = auto()
     """Opens or closes the lines in which filament is loaded or unloaded, and nothing is printed."""
     LAYER = auto()
@@ -74,10 +74,13 @@ _SERVICE_COMMANDS = (
     _numbered("M", "0 1 25 125 226 600 601 602")  # pauses
     | _numbered("M", "18 84 135 701 702 704 705 706 708 709")  # motors let go in a pause, and changes of filament
     | _numbered("M", "620 621 628 629 632 633 640 641 983 1020 9711 9833")  # Bambu's
-    | _numbered("G", "12 27 39 60 61 150 280 387")  # wiping, parking, probing for a clog, priming
+    | _numbered("G", "12 27 39 60 61 150 280 387 390")  # wiping, parking, probing for a clog, priming
+    | _numbered("M", "211 2000 6211 8200")  # soft endstops, and Raise3D's, Snapmaker's, Elegoo's and Creality's changes
     | {"P0", "TX", "TC", "T?"}  # Prusa's parking and choice of tool
     | {"PAUSE", "@PAUSE", "@INFO", "TIMELAPSE_TAKE_FRAME", "ACTIVATE_EXTRUDER", "SYNC"}
 )
+_SENT_TO_Z = {"M9711"}
+"""Bambu's time lapse. In the other service commands, a Z is a lift or a place of the machine's own."""
 _MODES = {
     "G20": Meaning(Kind.INCHES, 1),
     "G21": Meaning(Kind.INCHES, 0),
@@ -97,6 +100,11 @@ _FEATURES = {
     **dict.fromkeys(["BRIDGE", "OVERHANG"], Feature.BRIDGE),  # an overhanging wall has the flow of a bridge
     "SKIN": Feature.SKIN,
 }
+_SIMPLIFY3D_TAG = re.compile(
+    r"FEATURE [A-Z ]+|(OUTER|INNER) PERIMETER|((EX|IN)TERNAL )?SINGLE EXTRUSION|(DENSE )?SUPPORT"
+    r"|SOLID LAYER|INFILL|GAP FILL|SKIRT|RAFT|PRIME PILLAR|OOZE SHIELD|LAYER \d+, Z = [\d.]+"
+)
+"""These end a bridge. Its supports share the part's layers, and count among them."""
 _OUTER_WALLS = ("EXTERNAL PERIMETER", "OUTER WALL", "WALL-OUTER", "OVERHANG PERIMETER", "OVERHANG WALL")
 WIDTH_COMMENTS = (b";WIDTH:", b"; LINE_WIDTH:")
 """These mean nothing here. Walls of varying width have one for nearly every move, so the interpreter skips them."""
@@ -108,14 +116,15 @@ _COMMENTS = {
     ),
     **dict.fromkeys(["CP TOOLCHANGE WIPE", "CP TOOLCHANGE END", "NOZZLE_CHANGE_END"], Meaning(Kind.FILAMENT_CHANGE, 0)),
     "CP_TOOLCHANGE_WIPE": Meaning(Kind.FILAMENT_CHANGE, 0),
-    "BRIDGE": Meaning(Kind.FEATURE, Feature.BRIDGE),
+    **dict.fromkeys(["BRIDGE", "FEATURE BRIDGE"], Meaning(Kind.FEATURE, Feature.BRIDGE)),
+    "FEATURE IRONING": Meaning(Kind.FEATURE, Feature.IRONING),
 }
 _NUMBER = r"[-+]?(?:\d{1,9}(?:\.\d*)?|\.\d+)"
 _LINE = re.compile(r"\s*(?:N\d+\s*)?(?:([GMT])0*(\d+(?:\.\d+)?|-1)|([^\s;*]+))?([^;*]*)[^;]*(?:;(.*))?", re.DOTALL)
 _LOOSE_WORD = re.compile(rf"([A-Z]) *({_NUMBER})")
 _MEASURE = re.compile(rf"(?:(Z|Z_HEIGHT|HEIGHT|LAYER_HEIGHT) ?: *)?({_NUMBER})")
 _MEASURES = {None: Kind.BARE_NUMBER, "Z": Kind.Z_COMMENT, "Z_HEIGHT": Kind.Z_COMMENT}
-_SETTING = re.compile(r"\w+ = |SETTING_3 |[\w.]*NOZZLE[._]DIAMETER:")
+_SETTING = re.compile(r"\w+ = |SETTING_3 |[\w.]*NOZZLE[._]DIAMETER\w* ?:|(EXTRUDER|NOZZLE)DIAMETER,|DIMENSION:|FLAVOR:")
 _NOTHING = Meaning(Kind.NOTHING)
 
 
@@ -139,7 +148,7 @@ def loose_words(line: bytes) -> dict[str, float]:
 
 @lru_cache(maxsize=64)
 def tags_outer_wall(line: bytes) -> bool | None:
-    """For a line of `Kind.FEATURE`. None for Cura's mark of a bridge, within which a wall goes on."""
+    """For a line of `Kind.FEATURE`. None for Cura's mark of a bridge, within which a wall goes on, and Simplify3D's."""
     _, colon, feature = _split(line)[2].partition(":")
     return feature.lstrip().startswith(_OUTER_WALLS) if colon else None
 
@@ -162,7 +171,10 @@ def _command(command: str, arguments: str) -> Meaning:
         return Meaning(Kind.FILAMENT_CHANGE, command == "M620")
     if re.fullmatch(r"T(\d{1,5}|-1)", command):
         return Meaning(Kind.TOOL, int(command[1:]))
-    if family in _SERVICE_COMMANDS or (command == "M400" and "U" in arguments):
+    if command in _SENT_TO_Z and (z := re.search(f"Z({_NUMBER})", arguments)):
+        return Meaning(Kind.SERVICE, float(z[1]))
+    is_pause = (command == "M400" and "U" in arguments) or (command == "G5" and not arguments)  # Bambu's and Dremel's
+    if family in _SERVICE_COMMANDS or is_pause:
         return Meaning(Kind.SERVICE)
     if family in _UNREADABLE or (command == "G10" and re.search("[LXYZ]", arguments)):
         return Meaning(Kind.UNREADABLE)
@@ -179,4 +191,6 @@ def _comment(comment: str) -> Meaning:
         return Meaning(_MEASURES.get(measure[1], Kind.HEIGHT_COMMENT), float(measure[2]))
     if comment.startswith(("NOZZLE_CHANGE_", "CP_TOOLCHANGE_")):  # these have arguments
         comment = comment.split()[0]
+    if comment not in _COMMENTS and _SIMPLIFY3D_TAG.fullmatch(comment):
+        return Meaning(Kind.FEATURE, Feature.UNTAGGED)
     return Meaning(Kind.SETTING) if _SETTING.match(comment) else _COMMENTS.get(comment, _NOTHING)

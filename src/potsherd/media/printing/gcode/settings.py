@@ -10,7 +10,9 @@ from .interpreter import Trace
 
 _MOST_SETTINGS = 5000
 _LONGEST_SETTING = 256
-_SETTING = re.compile(r"; *([\w.]+)(?: = |:)(.*)")
+_SETTING = re.compile(r"; *([\w.]+)(?: = | ?:|,)(.*)")
+_NOZZLE_KEY = re.compile(r"(extruder_train\.\d\.)?nozzle[._]diameter|(extruder|nozzle)diameter")  # Cura, Simplify3D
+_NUMBERED_NOZZLE_KEY = re.compile(r"nozzle_(dia|diameter_mm)_\d")  # KISSlicer, IceSL
 _CURA_NOZZLE = re.compile(r"machine_nozzle_size = ([\d.]+)")
 
 
@@ -29,9 +31,19 @@ class SettingsReader:
             if nozzles := _CURA_NOZZLE.findall(self._cura_text):
                 self.settings["nozzle_diameter"] = nozzles[-1]
         elif (found := _SETTING.search(line)) and len(self.settings) < _MOST_SETTINGS:
-            key = found[1].lower()
-            is_nozzle = re.fullmatch(r"(extruder_train\.\d\.)?nozzle[._]diameter", key)
-            self.settings["nozzle_diameter" if is_nozzle else key] = found[2].strip()
+            self._add_setting(found[1].lower(), found[2].strip())
+
+    def _add_setting(self, key: str, value: str) -> None:
+        """Each slicer has its own name for the nozzle. All are kept as PrusaSlicer's, in the order of the tools."""
+        if _NOZZLE_KEY.fullmatch(key):
+            key = "nozzle_diameter"
+        elif _NUMBERED_NOZZLE_KEY.fullmatch(key):
+            self.settings[key] = value
+            nozzles = [self.settings[each] for each in sorted(self.settings) if _NUMBERED_NOZZLE_KEY.fullmatch(each)]
+            key, value = "nozzle_diameter", ",".join(nozzles)
+        elif key == "dimension" and len(sizes := value.split()) > 3:  # ideaMaker: X, Y, Z, and each nozzle
+            key, value = "nozzle_diameter", ",".join(sizes[3:])
+        self.settings[key] = value
 
 
 def numbers(settings: Mapping[str, str], key: str, tools: Collection[int] = ()) -> list[float]:

@@ -12,7 +12,7 @@ from potsherd.progress import Progress
 from potsherd.stages import logged_stage
 
 from .chunks import exact_chunks, refusal
-from .dialects import Feature, Kind
+from .dialects import Feature, Kind, command_of
 from .firmware import FIRMWARES, Firmware
 from .interpreter import Interpreter, Trace
 from .modal import before
@@ -24,6 +24,7 @@ _OF_THE_PART = [Feature.UNTAGGED, Feature.PART, Feature.SKIN, Feature.BRIDGE]
 _SIGNS_OF_SERVICE = [Kind.SERVICE, Kind.TOOL, Kind.FILAMENT_CHANGE, Kind.UNKNOWN, Kind.HOME]
 MOST_LEVELS = 200_000
 _MOST_RUNS = 1_000_000
+_MOST_UNKNOWN_COMMANDS = _MOST_USES = 1000
 _TALLEST_RAMP = _LEAST_EXCURSION = 2.0  # mm
 
 _log = logging.getLogger(__name__)
@@ -43,6 +44,8 @@ class Toolpath:
     is_tagged: bool
     settings: dict[str, str]
     tools: frozenset[int]
+    unknown_commands: dict[str, list[int]]
+    """The first lines on which each is used. Homing counts as one."""
     last_absolute_e: int
     last_absolute_bead: dict[Firmware, int]
     """The last line at which each firmware takes the E of a printing move as absolute, or -1."""
@@ -72,6 +75,7 @@ class ToolpathBuilder:
         self._is_tagged = False
         self._settings = SettingsReader()
         self._tools: set[int] = set()
+        self._unknown_commands: dict[str, list[int]] = {}
         self._last_absolute_e = -1
         self._last_absolute_bead = dict.fromkeys(FIRMWARES, -1)
         self._beads: list[float] = []
@@ -90,6 +94,7 @@ class ToolpathBuilder:
             is_absolute_bead = trace.extrudes & ~firmware.is_e_relative(trace.modes)
             self._last_absolute_bead[firmware] = int(lines[is_absolute_bead].max(initial=last))
         self._settings.add(trace)
+        self._add_unknown_commands(trace)
         self._add_service_moves(trace, lines[printing])
         if printing.size:
             self._add_runs(trace, printing)
@@ -97,6 +102,14 @@ class ToolpathBuilder:
             self._beads.append(float(np.median(trace.filament[long] / trace.length[long])))
         if (stated := printing[~np.isnan(trace.stated_z[printing])]).size:
             self._z_offsets.append(float(np.median(trace.z[stated] - trace.stated_z[stated])))
+
+    def _add_unknown_commands(self, trace: Trace) -> None:
+        for at in np.flatnonzero((trace.kind == Kind.UNKNOWN) | (trace.kind == Kind.HOME)).tolist():
+            if len(self._unknown_commands) >= _MOST_UNKNOWN_COMMANDS:
+                break
+            uses = self._unknown_commands.setdefault(command_of(trace.line(at)), [])
+            if len(uses) < _MOST_USES:
+                uses.append(trace.first_line + at)
 
     def _add_service_moves(self, trace: Trace, printing: Array) -> None:
         is_custom = (trace.kind == Kind.FEATURE) & (trace.value == Feature.CUSTOM)
@@ -149,6 +162,7 @@ class ToolpathBuilder:
             is_tagged=self._is_tagged,
             settings=self._settings.settings,
             tools=frozenset(self._tools),
+            unknown_commands=self._unknown_commands,
             last_absolute_e=self._last_absolute_e,
             last_absolute_bead=self._last_absolute_bead,
             filament_per_mm=float(np.median(self._beads or [np.nan])),

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Collection
+from functools import reduce
+from operator import xor
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +15,14 @@ from potsherd.media.printing.gcode.dialects import Feature, Kind, command_of
 from potsherd.media.printing.gcode.interpreter import Trace
 from potsherd.media.printing.gcode.modal import before, running
 from potsherd.media.printing.gcode.settings import is_on
-from potsherd.wording import printable
 
 from . import beads
 from .plan import StampPlan
+from .unknown_commands import unknown_refusal
 
 _E_STEP = 1e-5
 _LAST_NUMBER = re.compile(rb"[-+]?[\d.]+(?=\s*\Z)")
+_Z_WORD = re.compile(rb"[^;*]*?[Zz]([-+]?[\d.]+)(?:[^;*]*\*(\d{1,3}))?")
 
 
 class Rewritten(NamedTuple):
@@ -60,7 +63,7 @@ class Rewriter:
 
         added = [(at, b"G92 E" + _number(trace.e_before[at])) for at in e_restored]
         added += [(at, b"G1 F" + _number(original)) for at, original in feed_restored]
-        text = _spliced(text, added, self._new_comments(trace, in_body))
+        text = _spliced(text, added, self._new_comments(trace, in_body), self._new_commands(trace, in_body))
         return Rewritten(text, np.array(sorted(at for at, _ in added), int), prints, scales)
 
     def _refuse_the_unknown(self, trace: Trace, in_body: Array, prints: Array) -> None:
@@ -73,11 +76,7 @@ class Rewriter:
                 )
                 raise refusal(self._name, trace.first_line + at, reason)
             if command not in self._allowed:
-                reason = (
-                    f"{trace.shown(at)} is not a command known to be safe between stamped layers. If it leaves the "
-                    f"position and the modes as it found them, vouch for it with --allow {printable(command[:60])}"
-                )
-                raise refusal(self._name, trace.first_line + at, reason).with_details(command=command)
+                raise unknown_refusal(self._plan, self._allowed, trace, at, self._name)
 
         is_e_in_doubt = is_on(self._plan.settings, "use_relative_e_distances") & ~trace.is_relative_e
         faults = {
@@ -92,16 +91,26 @@ class Rewriter:
     def _new_z(self, trace: Trace, in_service: Array) -> Array:
         """In a service move, a Z is the machine's own and stays, unless the nozzle could touch a layer there."""
         at = np.flatnonzero(trace.has("Z") & ~trace.modes.g91 & (trace.lines >= self._plan.body_start))
-        z, lines, runs = trace.words["Z"][at], trace.lines[at], self._plan.toolpath.runs
-        earlier = np.maximum(np.searchsorted(runs["first"], lines) - 1, 0)
-        later = np.minimum(np.searchsorted(runs["last"], lines), len(runs) - 1)
-        layers_above = (z - [runs["z"][earlier], runs["z"][later], self._highest[earlier]]) / self._plan.layer_height
-        is_at_a_layer = ((layers_above > -1.01) & (layers_above < 0.49)).any(axis=0)
-
-        lift = np.where(~in_service[at] | is_at_a_layer, self._plan.lift(z), 0)
+        z = trace.words["Z"][at]
+        lift = np.where(~in_service[at] | self._is_at_a_layer(z, trace.lines[at]), self._plan.lift(z), 0)
         new = np.full(len(in_service), np.nan)
         new[at] = np.where(lift != 0, z + lift, np.nan)
         return new
+
+    def _new_commands(self, trace: Trace, in_body: Array) -> list[tuple[int, float]]:
+        """The service commands that send the nozzle to a layer's Z, with the new one."""
+        at = np.flatnonzero(in_body & (trace.kind == Kind.SERVICE) & (trace.value > 0))
+        z, lift = trace.value[at], self._plan.lift(trace.value[at])
+        moves = self._is_at_a_layer(z, trace.lines[at]) & (lift != 0)
+        return list(zip(at[moves].tolist(), (z + lift)[moves].tolist(), strict=True))
+
+    def _is_at_a_layer(self, z: Array, lines: Array) -> Array:
+        runs = self._plan.toolpath.runs
+        earlier = np.maximum(np.searchsorted(runs["first"], lines) - 1, 0)
+        later = np.minimum(np.searchsorted(runs["last"], lines), len(runs) - 1)
+        layers_above = (z - [runs["z"][earlier], runs["z"][later], self._highest[earlier]]) / self._plan.layer_height
+        found: Array = ((layers_above > -1.01) & (layers_above < 0.49)).any(axis=0)
+        return found
 
     def _new_e(self, trace: Trace, scales: Array, leaves: Array) -> tuple[Array, list[int]]:
         """Also gives the lines before which the original E must be restored."""
@@ -159,7 +168,9 @@ class Rewriter:
         return list(zip(at[is_changed].tolist(), new[is_changed].round(4).tolist(), strict=True))
 
 
-def _spliced(text: bytes, added: list[tuple[int, bytes]], comments: list[tuple[int, float]]) -> bytes:
+def _spliced(
+    text: bytes, added: list[tuple[int, bytes]], comments: list[tuple[int, float]], commands: list[tuple[int, float]]
+) -> bytes:
     """An added line has no line number, so that the numbers of the others stay in sequence."""
     starts = np.concatenate([[0], np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")) + 1, [len(text)]])
     newline = b"\r\n" if text[: starts[1]].endswith(b"\r\n") else b"\n"
@@ -167,6 +178,11 @@ def _spliced(text: bytes, added: list[tuple[int, bytes]], comments: list[tuple[i
     for at, value in comments:
         if number := _LAST_NUMBER.search(text, starts[at], starts[at + 1]):
             edits.append((*number.span(), _number(value)))
+    for at, z in commands:
+        if word := _Z_WORD.match(text, starts[at], starts[at + 1]):
+            edits.append((*word.span(1), _number(z)))
+            if checksum := word[2]:
+                edits.append((*word.span(2), b"%d" % reduce(xor, word[1] + _number(z), int(checksum))))
     pieces, copied = [], 0
     for start, end, new in sorted(edits, key=lambda edit: edit[:2]):
         pieces += [text[copied:start], new]
