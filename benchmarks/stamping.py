@@ -1,8 +1,11 @@
 """Time and memory to stamp G-code, read-back included, beside gcodeparser only parsing it. Takes the megabytes."""
 
+import io
+import struct
 import sys
 import tempfile
 import time
+import zlib
 from collections import deque
 from functools import reduce
 from operator import xor
@@ -12,12 +15,13 @@ import numpy as np
 from gcodeparser import parse_gcode_lines
 from measure import describe_machine, run, sized
 
+from potsherd.media.printing.gcode import bgcode
+
 LAYERS, PARSED_BYTES = 1000, sized(2_000_000, 20_000)
 STAMP = """
 import sys
-from potsherd.media.printing.stamp.to_gcode import stamp_gcode
-with open(sys.argv[1], "rb") as source, open(sys.argv[2], "w+b") as out:
-    stamp_gcode(source, out, bytes(range(8)), name="part")
+from potsherd import printing
+printing.stamp(sys.argv[1], sys.argv[2], bytes(range(8)))
 """
 
 
@@ -35,10 +39,11 @@ def layer_lines(z: float, size: int, is_relative: bool, rng: np.random.Generator
 
 def write_part(path: Path, size: int, style: str) -> None:
     rng, number = np.random.default_rng(0), 0
+    is_relative = style in ("relative E", ".bgcode")
     with path.open("w") as file:
-        file.write("M83\n" if style == "relative E" else "M82\n")
+        file.write("M83\n" if is_relative else "M82\n")
         for layer in range(1, LAYERS + 1):
-            for line in layer_lines(0.2 * layer, size // LAYERS, style == "relative E", rng):
+            for line in layer_lines(0.2 * layer, size // LAYERS, is_relative, rng):
                 if style == "checksums" and not line.startswith(";"):
                     line = f"N{(number := number + 1)} {line}"
                     line += f"*{reduce(xor, line.encode())}"
@@ -47,15 +52,25 @@ def write_part(path: Path, size: int, style: str) -> None:
                 break
 
 
+def packed(part: Path) -> Path:
+    """As PrusaSlicer packs it: MeatPack, then Heatshrink with a window of 12 bits, and checksums."""
+    empty_block = struct.pack("<HHIIH", 1, 3, 0, 0, 2)
+    model = io.BytesIO(struct.pack("<IH", 1, 1) + empty_block + struct.pack("<I", zlib.crc32(empty_block)))
+    with part.open("rb") as text, (path := part.with_suffix(".bgcode")).open("wb") as out:
+        bgcode.replace_gcode(model, text, out, part.name)
+    return path
+
+
 def main(megabytes: int = sized(100, 1)) -> None:
     describe_machine()
     print("| G-code | MB | Seconds | Peak MB | Times as fast as gcodeparser parses |\n|---|--:|--:|--:|--:|")
-    for style in ("absolute E", "relative E", "checksums"):
+    for style in ("absolute E", "relative E", "checksums", ".bgcode"):
         with tempfile.TemporaryDirectory() as folder:
             part = Path(folder, "part.gcode")
             write_part(part, megabytes * 10**6, style)
             size = part.stat().st_size
-            seconds, peak, _ = run([sys.executable, "-c", STAMP, part, Path(folder, "stamped.gcode")])
+            source = packed(part) if style == ".bgcode" else part
+            seconds, peak, _ = run([sys.executable, "-c", STAMP, source, source.with_stem("stamped")])
             with part.open() as file:
                 start = time.perf_counter()
                 deque(parse_gcode_lines(file.read(PARSED_BYTES).rpartition("\n")[0]), maxlen=0)

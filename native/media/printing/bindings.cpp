@@ -1,7 +1,21 @@
+#include "media/printing/meatpack.hpp"
 #include "media/printing/moves.hpp"
 #include "support/binding.hpp"
 
+namespace {
+
+template <auto convert>
+nb::bytes converted(const Kernel&, nb::bytes input) {
+    const std::string_view view(input.c_str(), input.size());
+    const std::string output = released([&] { return convert(view); });
+    return nb::bytes(output.data(), output.size());
+}
+
+}  // namespace
+
 void bind_printing(nb::class_<Kernel>& kernel) {
+    kernel.def("pack_meatpack", converted<pack_meatpack>);
+    kernel.def("unpack_meatpack", converted<unpack_meatpack>);
     kernel.def("scan_moves", [](const Kernel&, nb::handle text) {
         Buffer lines(text);
         return to_bytes(released([&] { return scan_moves(lines.bytes()); }));

@@ -21,6 +21,7 @@ from .media.dna.contigs import assemble_reads
 from .media.dna.crc import passing_windows
 from .media.dna.list_decoder import list_decode
 from .media.dna.mates import merge_mates
+from .media.printing.meatpack import pack_meatpack, unpack_meatpack
 from .media.printing.moves import edit_moves, scan_moves
 
 __all__ = [
@@ -44,6 +45,7 @@ __all__ = [
     "list_decode",
     "merge_mates",
     "multiply",
+    "pack_meatpack",
     "passing_windows",
     "rank_strings",
     "reciprocal_sums",
@@ -52,6 +54,7 @@ __all__ = [
     "search_placements",
     "search_stream",
     "start_filling",
+    "unpack_meatpack",
     "unrank_strings",
     "vanishing_values",
     "windows",

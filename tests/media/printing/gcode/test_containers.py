@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from support import sample
 
 from potsherd import InputError
-from potsherd.media.printing.gcode import meatpack
+from potsherd.engine import kernel
 from potsherd.media.printing.gcode.containers import opened_gcode
 from potsherd.progress import silent
 
@@ -51,14 +51,14 @@ def head(checksum=1):
 
 def test_meatpack_by_hand():
     packed = ON + NO_SPACES + b"\x1d\x2e\x3fY\x4b\xcc" + OFF + b";a b\n" + ON + b"\x1fM\x71\xff a\xcc"
-    assert meatpack.pack(b"G1 X2 Y3 E4\n;a b\nM117 a\n") == packed
-    assert meatpack.unpack(packed) == b"G1 X2 Y3 E4\n;a b\nM117 a\n"
+    assert kernel.pack_meatpack(b"G1 X2 Y3 E4\n;a b\nM117 a\n") == packed
+    assert kernel.unpack_meatpack(packed) == b"G1 X2 Y3 E4\n;a b\nM117 a\n"
 
 
 @given(st.lists(st.text("GXYEM;%?o_é019.- \t\r", min_size=1)))
 def test_meatpack_changes_only_the_spaces_of_moves(lines):
     lines = [line.encode() for line in lines]
-    found = meatpack.unpack(meatpack.pack(b"".join(line + b"\n" for line in lines))).split(b"\n")[:-1]
+    found = kernel.unpack_meatpack(kernel.pack_meatpack(b"".join(line + b"\n" for line in lines))).split(b"\n")[:-1]
     for before, after in zip(lines, found, strict=True):
         assert before == after or (before.startswith(b"G") and before == after.replace(b" ", b""))
 

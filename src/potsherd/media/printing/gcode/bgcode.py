@@ -5,10 +5,9 @@ import zlib
 from collections.abc import Iterator
 from typing import IO, NamedTuple
 
+from potsherd.engine import kernel
 from potsherd.errors import InputError
 from potsherd.extras import needing
-
-from . import meatpack
 
 MAGIC = b"GCDE"
 _GCODE, _SLICER_SETTINGS, _PRINTER_SETTINGS, _THUMBNAIL = 1, 2, 3, 5
@@ -100,7 +99,7 @@ def _blocks_of_lines(text: IO[bytes], name: str) -> Iterator[bytes]:
 
 
 def _gcode_block(lines: bytes, model: _Block, name: str) -> _Block:
-    data = lines if model.parameters == _PLAIN else meatpack.pack(lines)
+    data = lines if model.parameters == _PLAIN else kernel.pack_meatpack(lines)
     block = model._replace(size=len(data), data=_compressed(data, model.compression))
     if _text(block, name).translate(None, b" ").split() != lines.translate(None, b" ").split():
         raise InputError(f"{name} has G-code that does not survive being packed again; export plain G-code")
@@ -114,7 +113,7 @@ def _text(block: _Block, name: str) -> bytes:
     if block.parameters not in _MEATPACKED:
         raise InputError(f"{name} has G-code in an unknown encoding; export plain G-code")
     try:
-        return meatpack.unpack(data)
+        return kernel.unpack_meatpack(data)
     except ValueError:
         raise InputError(f"{name} is damaged: a block ends inside a character; slice it again") from None
 

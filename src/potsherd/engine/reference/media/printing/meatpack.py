@@ -27,7 +27,7 @@ _COMMENTS = re.compile(rb"^((?:;.*\n)+)", re.MULTILINE)
 _BLANK_LINES = re.compile(rb"\n\n+")
 
 
-def unpack(data: bytes) -> bytes:
+def unpack_meatpack(data: bytes) -> bytes:
     """The text, with spaces in its moves and no blank lines. Raises `ValueError` if it ends inside a character."""
     first, *commanded = data.split(_COMMAND)
     parts, packing, alphabet = [first], False, _WITH_SPACES
@@ -41,7 +41,7 @@ def unpack(data: bytes) -> bytes:
     return _TIGHT_MOVES.sub(_spaced, _BLANK_LINES.sub(b"\n", b"".join(parts)))
 
 
-def pack(text: bytes) -> bytes:
+def pack_meatpack(text: bytes) -> bytes:
     """Whole lines. As in libbgcode, comments are left unpacked."""
     text = _SPACED_MOVES.sub(lambda moves: moves[0].replace(b" ", b""), text)
     parts = [_COMMAND + _PACKING_ON + _COMMAND + _NO_SPACES]
