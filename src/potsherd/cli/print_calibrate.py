@@ -20,16 +20,18 @@ def register(commands: shared.Commands) -> None:
     parser.add_argument(
         "--gcode", type=shared.path, required=True, metavar="STAMPED", help="the stamped file that you printed"
     )
+    parser.add_argument(
+        "--register", type=shared.path, metavar="CSV", help="needed only if the part is too short to name itself"
+    )
 
 
 def calibrate(options: Namespace) -> int:
     from potsherd import printing
 
     regions = [parse_region(text) for text in options.region or ()]
+    choices = {"columns": options.column or (), "register": options.register}
     with showing_progress() as progress:
-        found = printing.calibrate(
-            options.files, options.gcode, columns=options.column or (), regions=regions, progress=progress
-        )
+        found = printing.calibrate(options.files, options.gcode, **choices, regions=regions, progress=progress)
     data = asdict(found)
     if not options.json:  # these come first, so that the verdict ends the output
         note(*map(picture_advice, data["pictures"]))

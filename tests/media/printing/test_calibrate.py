@@ -11,16 +11,17 @@ from PIL import Image
 from support import ROOT, needs_program
 from towers import tower
 
+import potsherd
 from potsherd import printing
 
 IDENTIFIER = bytes.fromhex("00c0ffee12345678")
 SHARDS = sorted((ROOT / "docs/pieces/rendered").glob("*.jpg"))
 
 
-def stamped(name="stamped.gcode", identifier=IDENTIFIER, layers=180):
+def stamped(name="stamped.gcode", identifier=IDENTIFIER, layers=180, register=None):
     """The heights of its layers' tops."""
     Path("plain.gcode").write_bytes(tower(layers))
-    printing.stamp("plain.gcode", name, identifier)
+    printing.stamp("plain.gcode", name, identifier, register=register)
     return np.array(re.findall(r"(?m)^G1 Z([\d.]+)", Path(name).read_text()), float)
 
 
@@ -89,6 +90,13 @@ def test_other_parts_and_short_pieces_tell_nothing(tops):
     assert calibrated(measured(stamped("taller.gcode", layers=330)[200:])).verdict == "cannot tell"
     for layers in (2, 10, 40):
         assert calibrated(measured(tops[50 : 50 + layers])).verdict == "cannot tell"
+
+
+def test_a_part_that_only_its_register_names(cli):
+    layers = measured(stamped(layers=95, register="parts.csv"))
+    assert printing.calibrate([layers], "stamped.gcode", register="parts.csv").verdict == "yes"
+    with pytest.raises(potsherd.InputError, match="--register"):
+        calibrated(layers)
 
 
 def test_renders(cli):

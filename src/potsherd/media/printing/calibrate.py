@@ -36,8 +36,8 @@ _MORE_LAYERS = "Give more layers: the whole height of one wall, in one picture o
 _THE_RIGHT_FILE = "Check that these are pieces of a print of this very file."
 _Z_STEPS = "Check that the Z axis can stop between full steps, and has no play. Thicker layers get a larger shift."
 _LESS_NOISE = (
-    "Measure again, more finely or with sharper pictures. If the noise stays, it is the printer's: turn off Z hop, "
-    "take up any backlash in Z, and print more slowly."
+    "Measure again, more finely, or with sharper pictures lit from the front. If the noise stays, it is the printer's: "
+    "turn off Z hop, take up any backlash in Z, and print more slowly."
 )
 
 _log = logging.getLogger(__name__)
@@ -91,6 +91,7 @@ def calibrate(
     *,
     columns: Sequence[str] = (),
     regions: Iterable[Region] = (),
+    register: StrPath | None = None,
     progress: Progress | None = None,
 ) -> Calibration:
     r"""Find out whether a printer makes a stamp that can be read, by comparing a print with its G-code.
@@ -100,6 +101,7 @@ def calibrate(
         gcode: The path of the stamped file that was printed.
         columns: The columns of a sheet that hold the layers, where that is not clear.
         regions: The boxes to read in the pictures. The default is the whole of each.
+        register: The path of the register that `stamp` kept. A part that is too short to name itself needs it.
         progress: A function to call during long work, as `progress(stage, done, total)`. `total` is 0 if unknown.
 
     Returns:
@@ -124,10 +126,11 @@ def calibrate(
     given = [pieces] if isinstance(pieces, str | os.PathLike) else list(pieces)
     boxes, progress = checked_regions(regions), progress or silent
     try:
-        stamp = check(gcode, progress=progress)
+        stamp = check(gcode, register=register, progress=progress)
     except DecodeError as error:
-        cause = str(error).partition(". If it came from 'print embed'")[0]
-        raise InputError(f"{cause}. Give the file that 'print stamp' wrote, and that you printed") from error
+        cause, is_unstamped, _ = str(error).partition(". If it came from 'print embed'")
+        remedy = ". Give the file that 'print stamp' wrote, and that you printed" if is_unstamped else ""
+        raise InputError(cause + remedy) from error
     inputs = read_inputs(given, boxes, find_stamped_walls, False, progress)
     has_no_layers = inputs.views and not inputs.measurements and not inputs.walls
     measured = [] if has_no_layers else inputs.pieces(columns, read_stamped_profile)
@@ -174,16 +177,19 @@ def _of_placed(
     distinct = len(np.unique(np.concatenate([each.positions for each in placed])))
     bits = len(stamp.message)
     needed, most = forecast(agreement, distinct, bits), _MOST_LAYERS_NEEDED[bits]
+    with_register = forecast(agreement, distinct, bits, has_register=True).enough
 
     advice = []
     if not _LEAST_SHARE_OF_THE_SHIFT <= shift / stamp.shift <= _MOST_SHARE_OF_THE_SHIFT:
         advice.append(f"The shift is {shift / stamp.shift:.0%} of the G-code's. {_Z_STEPS}")
-    if noise > _MOST_NOISE * stamp.shift:
+    is_too_faint = needed.at_best is None or needed.at_best > most
+    if is_too_faint or noise > _MOST_NOISE * stamp.shift:
         advice.append(_LESS_NOISE)
     verdict: Verdict = "cannot tell"
-    if needed.at_best is None or needed.at_best > most:
-        verdict, reason = "no", f"the stamp is there, but a finder would need more than {most} layers"
-        advice.append("Keep a register, with which far fewer layers are enough.")
+    if is_too_faint:
+        verdict, reason = "no", f"the stamp is there, but a finder who measures like this needs over {most} layers"
+        if with_register and with_register <= most:
+            advice.append("Or keep a register, with which fewer layers are enough.")
     elif sum(len(piece.thicknesses) for piece in unplaced) >= len(agreement):
         reason = "half the layers or more are in pieces that do not fit, and the rest may be only the best"
         advice += [_THE_RIGHT_FILE, "Give --region if a picture shows anything else with fine lines."]
@@ -206,7 +212,7 @@ def _of_placed(
         bits_read=int((agreement != 0).sum()),
         bits_wrong=int((agreement < 0).sum()),
         layers_needed=needed.enough,
-        layers_needed_with_register=forecast(agreement, distinct, bits, has_register=True).enough,
+        layers_needed_with_register=with_register,
     )
 
 
