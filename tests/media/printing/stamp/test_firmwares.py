@@ -8,8 +8,9 @@ from stamp_checks import stamp
 
 from potsherd import InputError
 from potsherd.media.printing.gcode import chunks
+from potsherd.media.printing.stamp.options import checked_options
 
-FIRMWARES = ("Marlin 2", "Klipper", "RepRapFirmware")
+FIRMWARES = ("Marlin 2", "Klipper", "RepRapFirmware", "RepRapFirmware 2")
 MODES = ("G90", "G91", "M82", "M83")
 
 
@@ -29,7 +30,7 @@ def pushes(text, firmware):
         elif command == "G1" and word:
             is_relative = e_relative or (firmware == "Klipper" and axes_relative)
             filament = float(word[1]) - (0 if is_relative else position)
-            position += filament
+            position += 0 if is_relative and firmware == "RepRapFirmware 2" else filament
             found.append((filament, " X" in line))
     return found
 
@@ -62,7 +63,8 @@ def test_modes_in_any_order_are_refused_or_right_on_every_firmware(relative, pla
     for first, second, last in product(MODES, MODES, ["G90", "G90\nM82", "M83\nG90", "G90\nM83"]):
         original = part(relative, **{place: f"{first}\n{second}\nG1 E-1\nG1 E1\n{last}"})
         beads = [[round(e, 4) for e, is_bead in pushes(original, each) if is_bead] for each in FIRMWARES]
-        if all(each == [0.7] * 32 for each in beads):
+        needs_e_position = relative and pushes(original, FIRMWARES[2]) != pushes(original, FIRMWARES[3])
+        if all(each == [0.7] * 32 for each in beads) and not needs_e_position:
             assert_right(original, stamp(original)[0])
             stamped_count += 1
             continue
@@ -71,7 +73,7 @@ def test_modes_in_any_order_are_refused_or_right_on_every_firmware(relative, pla
         except InputError:
             continue
         marlin, *others = (changes(original, stamped, each) for each in FIRMWARES)
-        assert others == [pytest.approx(marlin, abs=1e-4)] * 2
+        assert others == [pytest.approx(marlin, abs=1e-4)] * 3
     assert stamped_count
 
 
@@ -99,3 +101,44 @@ def test_a_firmware_that_cannot_print_the_original_does_not_count():
     stamped, _ = stamp(original, settings={"use_relative_e_distances": "1"})
     assert_right(original, stamped, ["Klipper", "RepRapFirmware"])
     assert stamped.count(b"G92") == 1
+
+
+def named(firmware):
+    return checked_options(firmware, None, None, has_register=False)
+
+
+def test_absolute_e_after_relative_beads_needs_a_known_position():
+    original = part(True, middle="M82\nG1 E-1\nG1 E0\nM83")
+    with pytest.raises(InputError, match=r"versions of RepRapFirmware.* G92 .* --firmware"):
+        stamp(original)
+    assert_right(original, stamp(original, options=named("klipper"))[0], ["Klipper"])
+    mended = original.replace(b"M82\n", b"M82\nG92 E0\n")
+    assert_right(mended, stamp(mended)[0])
+
+
+@pytest.mark.parametrize("name", ["marlin", "Marlin 2", "marlin-2.1.x", "Buddy", "Prusa MK4S"])
+def test_naming_the_firmware_settles_a_dispute(name):
+    original = part(False, start="M83\nG90")
+    assert_right(original, stamp(original, options=named(name))[0], ["Marlin 2"])
+
+
+@pytest.mark.parametrize("name", ["Klipper", "marlin1", "MK3S+", "prusa", "RRF", "RepRapFirmware", "Bambu Lab"])
+def test_a_firmware_that_would_misread_the_file_is_no_way_round(name):
+    options = named(name)
+    with pytest.raises(InputError, match="stamping would"):
+        stamp(part(False, start="M83\nG90"), options=options)
+
+
+@pytest.mark.parametrize("name", ["", "sailfish", "marlin3", 2])
+def test_an_unknown_firmware_is_refused_with_the_known_ones(name):
+    with pytest.raises(InputError, match=r"--firmware must be one of marlin, .*klipper"):
+        named(name)
+
+
+def test_the_file_may_name_its_firmware():
+    original = part(False, start="M83\nG90")
+    for comment in (b"; gcode_flavor = marlin2\n", b"; printer_model = MK4IS\n"):
+        assert_right(original, stamp(original + comment)[0], ["Marlin 2"])
+    for comment in (b"; gcode_flavor = marlin\n", b";FLAVOR:Marlin\n"):  # Klipper's users have these too
+        with pytest.raises(InputError, match="--firmware"):
+            stamp(original + comment)

@@ -52,12 +52,18 @@ M621 S1A
 
 
 def part(
-    layers=30, relative=False, inserts=None, heights=None, opening=";LAYER_CHANGE\n;Z:{z:g}\n;HEIGHT:0.2\n", wall=SQUARE
+    layers=30,
+    relative=False,
+    inserts=None,
+    heights=None,
+    opening=";LAYER_CHANGE\n;Z:{z:g}\n;HEIGHT:{height:g}\n",
+    wall=SQUARE,
 ):
     """`inserts` holds the code that starts a layer, by the layer's number. It may name the layer's `z`, and `e`."""
     text, e = START.format(mode="M83" if relative else "M82"), 0.0
-    for number, z in enumerate(np.cumsum(heights or [0.2] * layers).round(3), 1):
-        text += (opening + (inserts or {}).get(number, "")).format(z=z, hop=z + 0.4, e=e)
+    heights = heights or [0.2] * layers
+    for number, z in enumerate(np.cumsum(heights).round(3), 1):
+        text += (opening + (inserts or {}).get(number, "")).format(z=z, hop=z + 0.4, e=e, height=heights[number - 1])
         text += f"G1 E{e - 0.8:.5f} F2100\nG1 X10 Y10 Z{z + 0.4:.3f} F9000\nG1 Z{z:.3f}\n"
         text += f"G1 E{0.8 if relative else e:.5f} F2100\n;TYPE:External perimeter\nG1 F1800\n"
         for move in wall:

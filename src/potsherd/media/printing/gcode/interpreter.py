@@ -116,7 +116,8 @@ class Extruder:
     def follow(self, word: Array, modes: Modes, kind: Array, value: Array) -> tuple[Array, Array]:
         """E before each line, and the filament that the line pushes."""
         is_relative = self._firmware.is_e_relative(modes)
-        e_before, _ = self._axis.follow(word, is_relative, kind == Kind.SET_E, value)
+        counted = word if self._firmware.counts_relative_e else np.where(is_relative, np.nan, word)
+        e_before, _ = self._axis.follow(counted, is_relative, kind == Kind.SET_E, value)
         filament = np.where(is_relative, word, word - e_before)
         filament[np.isnan(filament)] = 0
         return e_before, filament

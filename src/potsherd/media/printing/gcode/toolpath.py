@@ -13,7 +13,7 @@ from potsherd.stages import logged_stage
 
 from .chunks import exact_chunks, refusal
 from .dialects import Feature, Kind, command_of
-from .firmware import FIRMWARES, Firmware
+from .firmware import FIRMWARES, KLIPPER, Firmware
 from .interpreter import Interpreter, Trace
 from .modal import before
 from .settings import SettingsReader
@@ -195,8 +195,8 @@ def _merged(spans: Array) -> Array:
     return np.column_stack([spans[is_new, 0], ends[np.append(is_new[1:], True)]])
 
 
-def read_toolpath(source: IO[bytes], name: str, progress: Progress) -> Toolpath:
-    interpreter, builder = Interpreter(), ToolpathBuilder(name)
+def read_toolpath(source: IO[bytes], name: str, progress: Progress, firmware: Firmware = KLIPPER) -> Toolpath:
+    interpreter, builder = Interpreter(firmware), ToolpathBuilder(name)
     with logged_stage(_log, "read the toolpath") as counts:
         for text in exact_chunks(source, name, "reading", progress):
             builder.add(interpreter.run(text))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from potsherd.errors import InputError
-from potsherd.media.printing.gcode.firmware import Firmware, firmware_named
+from potsherd.media.printing.gcode.firmware import KLIPPER, Firmware, firmwares_named
 from potsherd.wording import quoted
 
 _LEAST_MM, _MOST_MM = 0.02, 10
@@ -11,15 +11,20 @@ _LEAST_MM, _MOST_MM = 0.02, 10
 
 @dataclass(frozen=True)
 class StampOptions:
-    """Where a field is `None`, the file decides."""
+    """Where a field is `None` or empty, the file decides."""
 
-    firmware: Firmware | None = None
+    firmwares: tuple[Firmware, ...] = ()
     nozzle: float | None = None
     """Its diameter, in millimetres."""
     max_layer: float | None = None
     """The thickest layer that the printer can lay, in millimetres."""
     has_register: bool = False
     """The identifier is entered in a register, which can name a part that is too short to name itself."""
+
+    @property
+    def reading(self) -> Firmware:
+        """The rules by which the file is read and rewritten. The result is then checked under the others."""
+        return self.firmwares[0] if self.firmwares else KLIPPER
 
 
 NO_OPTIONS = StampOptions()
@@ -32,4 +37,4 @@ def checked_options(
         is_number = isinstance(length, int | float) and not isinstance(length, bool)
         if length is not None and not (is_number and _LEAST_MM <= length <= _MOST_MM):
             raise InputError(f"{flag} must be from {_LEAST_MM} to {_MOST_MM} millimetres, not {quoted(length)}")
-    return StampOptions(None if firmware is None else firmware_named(firmware), nozzle, max_layer, has_register)
+    return StampOptions(() if firmware is None else firmwares_named(firmware), nozzle, max_layer, has_register)

@@ -77,7 +77,7 @@ def make_plan(
     if _strays(supports, tops, height).size:
         warnings += (f"supports have layer heights of their own, and each changes by up to {2 * shift:.3g} mm",)
     signs = signs_of(identifier, len(tops) - PLAIN_LAYERS - 1)
-    firmwares = (options.firmware,) if options.firmware else _firmwares(toolpath, settings, body_start)
+    firmwares = options.firmwares or _firmwares(toolpath, settings, body_start)
     return StampPlan(toolpath, settings, tops, signs, height, shift, body_start, firmwares, warnings, options)
 
 

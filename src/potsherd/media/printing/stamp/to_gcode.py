@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import IO
 
 from potsherd.errors import InputError
 from potsherd.media.printing.gcode.chunks import exact_chunks
+from potsherd.media.printing.gcode.firmware import firmwares_stated
 from potsherd.media.printing.gcode.interpreter import Interpreter
 from potsherd.media.printing.gcode.toolpath import read_toolpath
 from potsherd.progress import Progress, silent
@@ -17,6 +18,7 @@ from potsherd.wording import listed
 from .layer_budget import LayerBudget, layer_budget, layers_needed, too_short
 from .layout import SIZES
 from .options import NO_OPTIONS, StampOptions
+from .physics.check import FirmwaresDisagreeError
 from .plan import StampPlan, count_layers, make_plan
 from .rewriter import Rewriter
 from .verifier import Verifier
@@ -58,7 +60,7 @@ def stamp_gcode(
     if 8 * len(identifier) not in SIZES:
         sizes = listed([str(bits) for bits in sorted(SIZES)]).replace(" and ", " or ")
         raise InputError(f"an identifier has {sizes} bits, not {8 * len(identifier):,}")
-    toolpath = read_toolpath(source, name, progress)
+    toolpath = read_toolpath(source, name, progress, options.reading)
     with logged_stage(_log, "plan the stamp") as counts:
         plan = make_plan(toolpath, identifier, settings, name, options)
         counts.update(
@@ -73,7 +75,23 @@ def stamp_gcode(
     if len(plan.signs) < budget.needed:
         warnings += ("the part is so short that a finder may need all of it, or a register",)
 
-    _write_and_verify(source, out, plan, allow, name, progress)
+    try:
+        _write_and_verify(source, out, plan, allow, name, progress)
+    except FirmwaresDisagreeError:
+        # A result that is right on every firmware is safer, so the file's own word is taken only now.
+        if options.firmwares or not (stated := firmwares_stated(plan.settings)):
+            raise
+        return stamp_gcode(
+            source,
+            out,
+            identifier,
+            name=name,
+            settings=settings,
+            allow=allow,
+            options=replace(options, firmwares=stated),
+            require_nameable=require_nameable,
+            progress=progress,
+        )
     layers = count_layers(plan.toolpath, plan.tops[0], plan.tops[-1], len(plan.tops))
     return StampedPlate(layers, len(plan.signs), plan.layer_height, shift, budget.needed, warnings, budget.most_missing)
 
@@ -81,7 +99,8 @@ def stamp_gcode(
 def _write_and_verify(
     source: IO[bytes], out: IO[bytes], plan: StampPlan, allow: Collection[str], name: str, progress: Progress
 ) -> None:
-    interpreter, rewriter, verifier = Interpreter(), Rewriter(plan, allow, name), Verifier(plan, name)
+    interpreter = Interpreter(plan.options.reading)
+    rewriter, verifier = Rewriter(plan, allow, name), Verifier(plan, name)
     with logged_stage(_log, "rewrite and verify") as counts:
         out.seek(0)
         for text in exact_chunks(source, name, "stamping", progress):
