@@ -20,6 +20,7 @@ from towers import tower
 
 from potsherd import DecodeError, InputError, printing
 from potsherd.media.io.atomic import AtomicFile
+from potsherd.media.printing.stamp import plates
 from potsherd.media.printing.stamp import stamp as stamp_command
 
 ID = "00c0ffee12345678"
@@ -43,9 +44,9 @@ def folder():
     return {path.name: path.read_bytes() for path in Path().iterdir() if path.suffix != ".lock"}
 
 
-def archive(path, *plates):
+def archive(path, *texts):
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as file:
-        for number, text in enumerate(plates, 1):
+        for number, text in enumerate(texts, 1):
             file.writestr(f"Metadata/plate_{number}.gcode", text)
 
 
@@ -229,7 +230,7 @@ def test_binary_gcode_is_stamped():
 
 
 def test_prusaslicers_binary_gcode_is_stamped_as_its_text_is(monkeypatch):
-    monkeypatch.setattr(stamp_command, "stamp_gcode", partial(stamp_command.stamp_gcode, require_nameable=False))
+    monkeypatch.setattr(plates, "stamp_gcode", partial(plates.stamp_gcode, require_nameable=False))
     commands = []
     for name in ("mini_cube_ps2.8.1.bgcode", "mini_cube_ps2.8.1_ref.gcode"):
         printing.stamp(sample("gcode", name), name, bytes.fromhex(ID))

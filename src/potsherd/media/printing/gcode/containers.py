@@ -200,7 +200,8 @@ class _FlashForge(Container):
 
 
 _PACKED_KINDS = (_Binary, _Archive, _Gzip, _FlashForge)
-SUFFIXES = (_Plain.suffix, *(kind.suffix for kind in _PACKED_KINDS))
+SUFFIXES = (_Plain.suffix, _Binary.suffix, _Archive.suffix, _Gzip.suffix)
+"""Those that promise one kind. People give plain G-code the name .gx too."""
 
 
 def _kind(start: bytes) -> type[Container]:

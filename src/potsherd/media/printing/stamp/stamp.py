@@ -2,12 +2,10 @@
 
 import logging
 import os
-import shutil
 from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import BinaryIO
 
 from bitarray import bitarray
 
@@ -16,17 +14,18 @@ from potsherd.errors import InputError
 from potsherd.media.io.atomic import check_output, is_stream, writing
 from potsherd.media.io.streams import StrPath, as_path, label, output_label
 from potsherd.media.io.system import place_key
-from potsherd.media.printing.gcode.containers import SUFFIXES, Container, Plate, opened_gcode
+from potsherd.media.printing.gcode.containers import SUFFIXES, Container, opened_gcode
 from potsherd.media.printing.register import Entry, draw_identifiers, issued_identifiers, recording
 from potsherd.progress import Progress, silent
 from potsherd.stages import logged_stage
 from potsherd.wording import quoted
 
 from .layout import SIZES, stamp_code
-from .options import StampOptions, checked_options
+from .options import checked_options
 from .pending_output import PendingOutput
-from .refusals import Refusal, explained, log_unstamped
-from .to_gcode import StampedPlate, stamp_gcode
+from .plates import Job, NothingStampedError, write_stamped
+from .refusals import Refusal, log_unstamped
+from .to_gcode import StampedPlate
 
 MOST_COPIES = 10_000
 _DEFAULT_BITS = 64
@@ -67,24 +66,6 @@ class Stamp:
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
     most_missing: int | None = None
-
-
-class _NothingStampedError(Exception):
-    """Every plate was refused, and the file is to be passed on as it is."""
-
-    def __init__(self, refusals: list[Refusal]) -> None:
-        self.refusals = refusals
-
-
-@dataclass(frozen=True)
-class _Job:
-    """What is the same for every copy."""
-
-    allow: Collection[str]
-    options: StampOptions
-    registered: Collection[bytes]
-    passes_refused: bool
-    progress: Progress
 
 
 def stamp(
@@ -161,7 +142,7 @@ def stamp(
     identifiers = draw_identifiers(copies, bits, taken) if identifier is None else [bytes(identifier)]
     warnings = ["The register already had this identifier, and now has it again."] if identifiers[0] in taken else []
     allow = [allow] if isinstance(allow, str) else allow
-    job = _Job(allow, options, taken, or_unstamped is not None, progress or silent)
+    job = Job(allow, options, taken, or_unstamped is not None, progress or silent)
     refused: list[tuple[str, Refusal]] = []
 
     with ExitStack() as stack:
@@ -172,10 +153,10 @@ def stamp(
             try:
                 for path, own_identifier in zip(paths, identifiers, strict=True):
                     outputs.append(pending := PendingOutput(path, stack, keep_mode=in_place))
-                    plates, refusals = _write_stamped(container, pending.file, own_identifier, job)
+                    plates, refusals = write_stamped(container, pending.file, own_identifier, job)
                     refused += [(name or os.path.basename(path), why) for why in refusals]
                     stamps.append(_summary(path, pending.finish(), own_identifier, plates, refusals, warnings))
-            except _NothingStampedError as error:
+            except NothingStampedError as error:
                 refused = [(name or os.path.basename(path), why) for path in paths for why in error.refusals]
                 _report_refusals(refused, register, or_unstamped)
                 for path in [] if in_place else paths:
@@ -258,51 +239,6 @@ def _check_suffix(container: Container, path: str) -> None:
             f"stamping keeps the format of {container.name}, so end the output's name in {container.suffix}, "
             f"not {suffix}"
         )
-
-
-def _write_stamped(
-    container: Container, out: BinaryIO, identifier: bytes, job: _Job
-) -> tuple[list[StampedPlate], list[Refusal]]:
-    plates: list[StampedPlate] = []
-    refusals: list[Refusal] = []
-
-    def rewrite(plate: Plate, text: BinaryIO) -> None:
-        try:
-            made = stamp_gcode(
-                plate.text,
-                text,
-                identifier,
-                name=plate.name,
-                settings=plate.settings,
-                allow=job.allow,
-                options=job.options,
-                progress=job.progress,
-            )
-        except InputError as error:
-            refusal = explained(error, plate, job.registered, job.progress)
-            if not job.passes_refused:
-                raise _refusal_error(error, refusal, len(container.plates)) from None
-            refusals.append(refusal)
-            if len(refusals) == len(container.plates):
-                raise _NothingStampedError(refusals) from None
-            text.seek(0)
-            text.truncate()
-            plate.text.seek(0)
-            shutil.copyfileobj(plate.text, text)
-        else:
-            plates.append(made)
-
-    container.write(out, rewrite)
-    return plates, refusals
-
-
-def _refusal_error(error: InputError, refusal: Refusal, plates: int) -> InputError:
-    message = str(error)
-    if refusal.identifier:
-        message += f". This one carries {refusal.identifier.hex()}"
-    if plates > 1:
-        message += ". With --or-unstamped, this plate is left as it is, and the others are stamped"
-    return InputError(message).with_details(**error.details)
 
 
 def _report_refusals(
