@@ -10,7 +10,9 @@ import numpy as np
 from potsherd.arrays import Array
 
 MILLIMETRE = 10_000  # levels are in tenths of a micrometre
-LOOP = np.dtype([("level", np.int64), ("box", np.float32, 4), ("length", np.float32), ("area", np.float32)])
+LOOP = np.dtype(
+    [("level", np.int64), ("box", np.float32, 4), ("length", np.float32), ("area", np.float32), ("line", np.int64)]
+)
 """Outer wall that is laid at one height without a break."""
 _MOST_LOOPS_AT_A_LEVEL = 300
 _MOST_LEVELS_BELOW = 12

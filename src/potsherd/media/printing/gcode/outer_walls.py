@@ -51,7 +51,7 @@ def read_outer_walls(path: StrPath, progress: Progress) -> list[OuterWalls]:
 
 
 def _of_plate(plate: Plate, progress: Progress) -> OuterWalls:
-    interpreter, builder, reader = Interpreter(tolerant=True), _Builder(), SettingsReader()
+    interpreter, builder, reader = Interpreter(tolerant=True), OuterWallsBuilder(), SettingsReader()
     with logged_stage(_log, "find outer walls") as counts:
         for text in tolerant_chunks(plate.text, plate.name, "Reading G-code", progress):
             trace = interpreter.run(text)
@@ -75,9 +75,10 @@ class _Beads(NamedTuple):
     slopes: Array
     follows_gap: Array
     """A travel, a retraction, another feature or a change of layer came since the bead before."""
+    line: Array
 
 
-class _Builder:
+class OuterWallsBuilder:
     def __init__(self) -> None:
         self.levels: set[int] = set()
         self._loops = [np.zeros(0, LOOP)]
@@ -109,6 +110,7 @@ class _Builder:
         moves = trace.has("X") | trace.has("Y") | (trace.motion > 1)
         in_wall = self._in_outer_wall(trace) & trace.has("E")
         at = np.flatnonzero(moves & in_wall & trace.pushes)
+        at = at[~np.isnan(trace.x_before[at] + trace.y_before[at] + trace.z_before[at])]  # as after homing
         gaps = np.flatnonzero((moves & ~in_wall) | (trace.filament < 0) | (trace.kind == Kind.LAYER))
         has_gap = np.zeros(len(at) + 1, bool)  # before each bead, and after the last
         has_gap[np.searchsorted(at, gaps)] = True
@@ -116,7 +118,7 @@ class _Builder:
         self._in_gap = bool(has_gap[-1])
         level, level_before = (np.rint(z[at] * MILLIMETRE).astype(np.int64) for z in (trace.z, trace.z_before))
         ends = (column[at] for column in (trace.x_before, trace.y_before, trace.x, trace.y))
-        return _Beads._make([*ends, level, level != level_before, has_gap[:-1]])
+        return _Beads._make([*ends, level, level != level_before, has_gap[:-1], trace.first_line + at])
 
     def _in_outer_wall(self, trace: Trace) -> Array:
         is_tag, is_wall = np.zeros((2, len(trace.kind)), bool)
@@ -153,7 +155,7 @@ def _measured(beads: _Beads, firsts: Array) -> Array:
     lasts = np.append(firsts[1:], len(x1)) - 1
     start_x, start_y, end_x, end_y = x0[firsts], y0[firsts], x1[lasts], y1[lasts]
     loops = np.zeros(len(firsts), LOOP)
-    loops["level"] = beads.level[firsts]
+    loops["level"], loops["line"] = beads.level[firsts], beads.line[firsts]
     loops["box"] = np.column_stack(
         [
             extreme(extreme.reduceat(ends, firsts), start)

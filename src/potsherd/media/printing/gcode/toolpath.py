@@ -1,6 +1,7 @@
 """A first pass over G-code: where it prints, where it leaves the part, and what the slicer says of itself."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import IO
 
@@ -195,11 +196,19 @@ def _merged(spans: Array) -> Array:
     return np.column_stack([spans[is_new, 0], ends[np.append(is_new[1:], True)]])
 
 
-def read_toolpath(source: IO[bytes], name: str, progress: Progress, firmware: Firmware = KLIPPER) -> Toolpath:
+def read_toolpath(
+    source: IO[bytes],
+    name: str,
+    progress: Progress,
+    firmware: Firmware = KLIPPER,
+    observe: Callable[[Trace], None] | None = None,
+) -> Toolpath:
     interpreter, builder = Interpreter(firmware), ToolpathBuilder(name)
     with logged_stage(_log, "read the toolpath") as counts:
         for text in exact_chunks(source, name, "reading", progress):
-            builder.add(interpreter.run(text))
+            builder.add(trace := interpreter.run(text))
+            if observe:
+                observe(trace)
         toolpath = builder.finish()
         counts.update(
             {"lines": interpreter.lines_run, "runs": len(toolpath.runs), "service moves": len(toolpath.service_moves)}

@@ -9,6 +9,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
+from potsherd.arrays import Array
+
 from .layout import FIRST_STAMPED_LAYER, LEAST_SHIFT, SHIFT
 
 PLAIN_LAYERS = FIRST_STAMPED_LAYER - 1
@@ -33,6 +37,13 @@ def _near(levels: Sequence[float], z: float, height: float) -> float | None:
     at = bisect_left(levels, z)
     nearest = min(levels[max(0, at - 1) : at + 1], key=lambda level: abs(level - z))
     return nearest if abs(nearest - z) <= max(TOLERANCE * height, 0.0011) else None
+
+
+def are_among(heights: Array, levels: Array, layer_height: float) -> Array:
+    """Whether each height is one of the sorted `levels`, but for rounding."""
+    tolerance = TOLERANCE * layer_height
+    found: Array = np.searchsorted(levels, heights - tolerance) < np.searchsorted(levels, heights + tolerance, "right")
+    return found
 
 
 def _grids(levels: Sequence[float]) -> Iterator[list[float]]:

@@ -14,7 +14,7 @@ from potsherd.media.printing.gcode.settings import is_on, is_vase
 from potsherd.media.printing.gcode.toolpath import MOST_LEVELS, SPIRAL, Toolpath
 from potsherd.wording import counted
 
-from .layer_grid import PLAIN_LAYERS, TOLERANCE, plain_grid, stamped_grid
+from .layer_grid import PLAIN_LAYERS, are_among, plain_grid, stamped_grid
 from .layout import stamp_code
 from .options import NO_OPTIONS, StampOptions
 from .printer_limits import choose_shift, printer_limits
@@ -91,8 +91,7 @@ def _firmwares(toolpath: Toolpath, settings: Mapping[str, str], body_start: int)
 def _strays(levels: Array, tops: Array, height: float) -> Array:
     """The levels that lie between stamped tops."""
     levels = levels[(levels > tops[PLAIN_LAYERS - 1]) & (levels < tops[-1])]
-    above = np.searchsorted(tops, levels)
-    strays: Array = levels[np.minimum(tops[above] - levels, levels - tops[above - 1]) > TOLERANCE * height]
+    strays: Array = levels[~are_among(levels, tops, height)]
     return strays
 
 
@@ -110,7 +109,7 @@ def _layer_tops(toolpath: Toolpath, settings: Mapping[str, str], name: str) -> A
         raise refusal(name, toolpath.first_line_at(stamp.tops[PLAIN_LAYERS]), reason)
 
     tops = np.array(plain_grid(levels.tolist()))
-    if len(levels) < PLAIN_LAYERS + 2:
+    if len(tops) < PLAIN_LAYERS + 2 and len(levels) - len(tops) <= _MOST_UNEVEN_LAYERS:
         raise InputError(f"{name} is too short to stamp: it has {counted(len(levels), 'layer')}")
     height = (tops[-1] - tops[0]) / max(1, len(tops) - 1)
     has_no_supports = "support_material" in settings and not is_on(
@@ -122,6 +121,12 @@ def _layer_tops(toolpath: Toolpath, settings: Mapping[str, str], name: str) -> A
         uneven = np.append(uneven, tops[0])
     elif toolpath.is_tagged or has_no_supports:
         uneven = np.concatenate([uneven, below[_MOST_UNEVEN_LAYERS:][-1:], _strays(levels, tops, height)])
+    if uneven.size == 1 and toolpath.first_line_at(uneven[0]) < toolpath.first_line_at(tops[0]):
+        reason = (
+            f"the part starts at Z {uneven[0]:g}, above layers that follow it and that a stamp would move. Lower the "
+            "raft's air gap or the first layer's Z overlap, or use thicker layers"
+        )
+        raise refusal(name, toolpath.first_line_at(uneven[0]), reason)
     if uneven.size:
         reason = (
             f"the layer at Z {uneven.min():g} is out of step with those of {height:.3g} mm, and a stamp needs one "

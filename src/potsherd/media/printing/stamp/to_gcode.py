@@ -10,11 +10,13 @@ from potsherd.errors import InputError
 from potsherd.media.printing.gcode.chunks import exact_chunks
 from potsherd.media.printing.gcode.firmware import firmwares_stated
 from potsherd.media.printing.gcode.interpreter import Interpreter
+from potsherd.media.printing.gcode.survey import Survey
 from potsherd.media.printing.gcode.toolpath import read_toolpath
 from potsherd.progress import Progress, silent
 from potsherd.stages import logged_stage
 from potsherd.wording import listed
 
+from .geometry import geometry_warnings, refuse_hidden_layers, with_repeats
 from .layer_budget import LayerBudget, layer_budget, layers_needed, too_short
 from .layout import SIZES
 from .options import NO_OPTIONS, StampOptions
@@ -60,7 +62,9 @@ def stamp_gcode(
     if 8 * len(identifier) not in SIZES:
         sizes = listed([str(bits) for bits in sorted(SIZES)]).replace(" and ", " or ")
         raise InputError(f"an identifier has {sizes} bits, not {8 * len(identifier):,}")
-    toolpath = read_toolpath(source, name, progress, options.reading)
+    survey = Survey()
+    toolpath = read_toolpath(source, name, progress, options.reading, survey.add)
+    refuse_hidden_layers(toolpath, survey, name)
     with logged_stage(_log, "plan the stamp") as counts:
         plan = make_plan(toolpath, identifier, settings, name, options)
         counts.update(
@@ -74,6 +78,7 @@ def stamp_gcode(
     budget = budget or LayerBudget(layers_needed(bits, shift))
     if len(plan.signs) < budget.needed:
         warnings += ("the part is so short that a finder may need all of it, or a register",)
+    warnings += geometry_warnings(plan, survey, budget.needed)
 
     try:
         _write_and_verify(source, out, plan, allow, name, progress)
@@ -92,6 +97,8 @@ def stamp_gcode(
             require_nameable=require_nameable,
             progress=progress,
         )
+    except InputError as error:
+        raise with_repeats(error, toolpath, survey) from None
     layers = count_layers(plan.toolpath, plan.tops[0], plan.tops[-1], len(plan.tops))
     return StampedPlate(layers, len(plan.signs), plan.layer_height, shift, budget.needed, warnings, budget.most_missing)
 
