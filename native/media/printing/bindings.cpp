@@ -1,19 +1,21 @@
+#include "media/printing/heatshrink.hpp"
 #include "media/printing/meatpack.hpp"
 #include "media/printing/moves.hpp"
 #include "support/binding.hpp"
 
 namespace {
 
-template <auto convert>
-nb::bytes converted(const Kernel&, nb::bytes input) {
+template <auto convert, class... Options>
+nb::bytes converted(const Kernel&, nb::bytes input, Options... options) {
     const std::string_view view(input.c_str(), input.size());
-    const std::string output = released([&] { return convert(view); });
+    const std::string output = released([&] { return convert(view, options...); });
     return nb::bytes(output.data(), output.size());
 }
 
 }  // namespace
 
 void bind_printing(nb::class_<Kernel>& kernel) {
+    kernel.def("compress_heatshrink", converted<compress_heatshrink, unsigned>);
     kernel.def("pack_meatpack", converted<pack_meatpack>);
     kernel.def("unpack_meatpack", converted<unpack_meatpack>);
     kernel.def("scan_moves", [](const Kernel&, nb::handle text) {

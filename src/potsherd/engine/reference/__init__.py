@@ -21,6 +21,7 @@ from .media.dna.contigs import assemble_reads
 from .media.dna.crc import passing_windows
 from .media.dna.list_decoder import list_decode
 from .media.dna.mates import merge_mates
+from .media.printing.heatshrink import compress_heatshrink
 from .media.printing.meatpack import pack_meatpack, unpack_meatpack
 from .media.printing.moves import edit_moves, scan_moves
 
@@ -29,6 +30,7 @@ __all__ = [
     "byte_finder",
     "cheapest_variants",
     "cluster_reads",
+    "compress_heatshrink",
     "consensus",
     "divide",
     "edit_moves",

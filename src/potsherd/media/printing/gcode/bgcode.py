@@ -120,10 +120,7 @@ def _text(block: _Block, name: str) -> bytes:
 
 def _compressed(data: bytes, compression: int) -> bytes:
     if compression in _HEATSHRINK_WINDOW_BITS:
-        with needing("print"):
-            import heatshrink2
-
-        return bytes(heatshrink2.compress(data, window_sz2=_HEATSHRINK_WINDOW_BITS[compression], lookahead_sz2=4))
+        return kernel.compress_heatshrink(data, _HEATSHRINK_WINDOW_BITS[compression])
     return zlib.compress(data) if compression == _DEFLATE else data
 
 
