@@ -12,6 +12,7 @@ from .layer_budget import FEWEST_WITH_REGISTER
 from .layer_grid import PLAIN_LAYERS, are_among
 
 _LEAST_SHARE_OF_TOPS = 0.6
+_UNNAMED, _AT_RISK = "too short to be named", "so short that a finder may need a register"
 
 
 def object_warnings(objects: Sequence[PrintedObject], tops: Array, height: float, needed: int) -> tuple[str, ...]:
@@ -21,7 +22,7 @@ def object_warnings(objects: Sequence[PrintedObject], tops: Array, height: float
     for each in objects if len(objects) > 1 else ():
         held = _bits_held(each, stamped, height)
         if held < min(needed, len(stamped) - 1):
-            verdict = "too short to be named" if held < FEWEST_WITH_REGISTER else "short enough to need a register"
+            verdict = _UNNAMED if held < FEWEST_WITH_REGISTER else _AT_RISK
             by_verdict.setdefault(verdict, []).append(f"{_described(each)} holds only {counted(held, 'bit')}")
     return tuple(
         f"{len(group)} of the {len(objects)} objects {'is' if len(group) == 1 else 'are'} {verdict}: {listed(group)}"
