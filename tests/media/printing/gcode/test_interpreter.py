@@ -46,7 +46,7 @@ def test_a_tolerant_interpreter_makes_what_it_can_of_a_line(column, lines, expec
     assert last(column, lines, tolerant=True) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("lines", ["G1 Z3 B7", "G1 Z3|G28", "G91|G1 Z3"])
+@pytest.mark.parametrize("lines", ["G1 Z3 B7", "G1 Z3|G28", "G1 Z3|G1 R1 Z0", "G91|G1 Z3"])
 def test_a_strict_interpreter_assumes_nothing(lines):
     assert np.isnan(last("z", lines))
 

@@ -228,6 +228,7 @@ def test_where_chunks_end_does_not_matter(size, monkeypatch):
         ("\x1b[2J", r"'\\x1b\[2J' is not a command"),
         ("G92 Z0", "G92 may set only E"),
         ("G92", "G92 may set only E"),
+        ("G0 R1 Z2", "--allow G0"),
         ("G18", "not understood"),
         ("G1 X1 A3", "not understood"),
         ("G1 Z1 Z2", "not understood"),

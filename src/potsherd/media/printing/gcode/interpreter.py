@@ -146,6 +146,8 @@ class Interpreter:
         starts, motion, words = _scan_for_e_or_a(text) if self._is_tolerant else _scan(text)
         kind, value = _meanings(text, starts, np.flatnonzero(motion == 0))
         declared_z = _read_loosely(text, starts, motion, words, kind, value) if self._is_tolerant else {}
+        if not self._is_tolerant:
+            _set_aside_restoring_moves(motion, words, kind)
         if (in_inches := self._flag("inches", kind == Kind.INCHES, value)).any():
             unit = np.where(in_inches, _INCH, 1)
             words = {letter: word if letter == "P" else word * unit for letter, word in words.items()}
@@ -242,6 +244,14 @@ def _meanings(text: bytes, starts: Array, others: Array) -> tuple[Array, Array]:
     kind, value = np.zeros(len(starts) - 1, np.uint8), np.zeros(len(starts) - 1)
     kind[others], value[others] = np.fromiter(chain.from_iterable(meanings), float).reshape(-1, 2).T
     return kind, value
+
+
+def _set_aside_restoring_moves(motion: Array, words: dict[str, Array], kind: Array) -> None:
+    """With R, RepRapFirmware measures a straight move from a saved point. As after homing, its Z is then unknown."""
+    at = np.flatnonzero((motion == 1) & ~np.isnan(words["R"]) & ~np.isnan(words["Z"]))
+    motion[at], kind[at] = 0, Kind.HOME
+    for letter in "XYZ":
+        words[letter][at] = np.nan
 
 
 def _start_with(text: bytes, starts: Array, prefix: bytes) -> Array:

@@ -27,8 +27,6 @@ _Z_WORD = re.compile(rb"[^;*]*?[Zz]([-+]?[\d.]+)(?:[^;*]*\*(\d{1,3}))?")
 
 class Rewritten(NamedTuple):
     text: bytes
-    added_before: Array
-    """For each line that was added, the line of the chunk that it precedes."""
     prints: Array
     scales: Array
 
@@ -64,7 +62,7 @@ class Rewriter:
         added = [(at, b"G92 E" + _number(trace.e_before[at])) for at in e_restored]
         added += [(at, b"G1 F" + _number(original)) for at, original in feed_restored]
         text = _spliced(text, added, self._new_comments(trace, in_body), self._new_commands(trace, in_body))
-        return Rewritten(text, np.array(sorted(at for at, _ in added), int), prints, scales)
+        return Rewritten(text, prints, scales)
 
     def _refuse_the_unknown(self, trace: Trace, in_body: Array, prints: Array) -> None:
         for at in np.flatnonzero(in_body & np.isin(trace.kind, [Kind.UNKNOWN, Kind.HOME, Kind.UNREADABLE])).tolist():

@@ -65,7 +65,7 @@ class LayerTotals:
         }
         levels = _totals(columns)
         # A scarf seam passes through many heights, which would fill the memory.
-        self._levels.append(levels[levels["length"] > 0])
+        self._levels.append(_merged(levels[levels["length"] > 0]))
 
     def faults(self, farthest: float, farthest_line: int) -> Iterator[tuple[int, str]]:
         """Each with its line. `farthest` is the most that the Z of any move has changed."""
@@ -94,8 +94,7 @@ class LayerTotals:
 
     def _layers(self) -> Array:
         """From the lowest. Where a purge shares a layer's Z and not its lift, the longer of them is the layer."""
-        levels = np.sort(np.concatenate(self._levels), order=["z", "lift", "line"])
-        levels = _totals({name: levels[name] for name in _LEVEL.names or ()})
+        levels = _merged(np.concatenate(self._levels))
         levels = np.sort(levels[levels["length"] >= _SHORTEST_LAYER], order=["z", "length"])
         longest: Array = levels[np.diff(levels["z"], append=np.inf) > 0]
         return longest
@@ -109,6 +108,12 @@ def _totals(columns: dict[str, Array]) -> Array:
         combine = np.add if name in _SUMS else np.maximum if name in _GREATEST else np.minimum
         levels[name] = combine.reduceat(column, firsts)
     return levels
+
+
+def _merged(levels: Array) -> Array:
+    """One row for each Z and lift, from the lowest."""
+    levels = levels[np.lexsort([levels["lift"], levels["z"]])]
+    return _totals({name: levels[name] for name in _LEVEL.names or ()})
 
 
 def _layer_height(levels: Array, shift: float) -> float | None:
