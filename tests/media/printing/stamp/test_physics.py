@@ -17,6 +17,7 @@ from potsherd.media.printing.stamp.plan import StampPlan
 from potsherd.media.printing.stamp.rewriter import Rewriter
 
 WALL = [("Outer wall", x, y, 0.33) for x, y in ((20, 10), (20, 20), (10, 20), (10, 10))]
+WALL += [("Outer wall", 10.5, 10, 0.0165)]
 
 
 def part(paths=lambda layer: WALL, start="M82"):
@@ -70,6 +71,10 @@ FAULTS = {
         scales(lambda s, trace: np.where(trace.z == trace.z[s.argmax()], 1, s)),
         "flow out of step",
     ),
+    "only a sliver of each layer follows": (
+        scales(lambda s, trace: np.where(trace.length < 1, s, 1)),
+        "flow out of step",
+    ),
     "only the top's shift is counted": (scales(lambda s, _: (1 + s) / 2), "flow out of step"),
     "thick layers get less": (scales(lambda s, _: 2 - s), "flow against the thickness"),
     "the factor is applied twice": (scales(lambda s, _: s**2), "wrong length of filament"),
@@ -114,8 +119,8 @@ def fill(feature, filament):
     [
         lambda layer: WALL,
         lambda layer: WALL + fill("Ironing", 0.03),
-        lambda layer: WALL + fill("Bridge", 0.5) * (layer % 10 < 3),
-        lambda layer: WALL if layer % 3 else fill("Bridge", 0.5),
+        lambda layer: WALL + fill("Bridge", 0.5) * (layer % 20 < 10),
+        lambda layer: WALL if layer % 3 else fill("Overhang wall", 0.5),
     ],
     ids=["walls", "ironing on every layer", "mostly bridges", "only bridges"],
 )

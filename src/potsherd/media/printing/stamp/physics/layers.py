@@ -16,7 +16,7 @@ E_ROUNDING = 2e-5
 _GROWTH_ERROR = 0.02
 _CLEAR_GROWTH = 0.05
 _LEAST_SHARE = 0.1
-_MOST_BRIDGE_LAYERS = 3
+_MOST_WHOLLY_KEPT, _MOST_NEARLY_KEPT = 3, 12  # in a row, of the layers whose thickness changes
 _SHORTEST_LAYER = 2.0  # mm of beads
 _LARGEST_BEAD = 50  # squares of a layer's height, where a usual bead has 2 to 10
 _LEAST_BLOB = 0.5  # mm of filament
@@ -123,6 +123,12 @@ def _layer_height(levels: Array, shift: float) -> float | None:
     return float(np.median(steps)) if steps.size else None
 
 
+def _starts_run(flags: Array, length: int) -> Array:
+    padded = np.pad(flags, (0, length))
+    found: Array = np.all([padded[ahead : ahead + len(flags)] for ahead in range(length)], axis=0)
+    return found
+
+
 def _not_following(levels: Array, height: float) -> Array:
     """The layers whose thickness has changed and whose filament has not followed, unless they may be bridges.
 
@@ -142,7 +148,6 @@ def _not_following(levels: Array, height: float) -> Array:
     is_wrong = np.abs(reached - np.abs(expected)) > _GROWTH_ERROR
     retraces = np.all([np.isclose(levels[key], beds[key], rtol=1e-3) for key in ("filament", "length", "x_travel")], 0)
 
-    lags = np.pad(is_wrong | (share < _LEAST_SHARE), (0, _MOST_BRIDGE_LAYERS))
-    starts_run = np.all([lags[ahead : ahead + len(levels)] for ahead in range(_MOST_BRIDGE_LAYERS + 1)], axis=0)
+    starts_run = _starts_run(is_wrong, _MOST_WHOLLY_KEPT + 1) | _starts_run(share < _LEAST_SHARE, _MOST_NEARLY_KEPT + 1)
     found: Array = levels[starts_run | (is_wrong & retraces)]
     return found
