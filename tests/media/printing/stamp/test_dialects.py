@@ -109,3 +109,9 @@ def test_all_unknown_commands_are_named_with_options_that_work_when_pasted(cli, 
     assert shlex.split(options)[-1] == "LATE"
     assert options.count("--allow") == 6
     assert cli(*shlex.split(f"print stamp part.gcode -o out.gcode {options}")).status == 0
+
+
+@pytest.mark.parametrize(("height", "remedy"), [(0.3, r"thinner layers \(0\.07 mm or less\)"), (0.1, "a larger part")])
+def test_a_short_part_is_not_sent_after_a_remedy_that_would_fail(height, remedy):
+    with pytest.raises(InputError, match=f"too short.* Try {remedy}, or standing"):
+        stamp(part(height=height), options=StampOptions(has_register=True), require_nameable=True)

@@ -12,7 +12,7 @@ from potsherd.errors import DecodeError, InputError
 
 from .decoder import measured_piece, name_part
 from .layer_grid import PLAIN_LAYERS
-from .layout import SIZES
+from .layout import SHIFT, SIZES
 
 LARGE_REGISTER = 1_000_000
 """A register grows after a part is stamped, so the figures are for one of this many identifiers."""
@@ -21,6 +21,7 @@ _DATA_SHARE = 1 - 1 / PILOT_SPACING
 _WELL_READ = 0.045
 """The scatter of a boundary, as a share of a layer, with a little for the fit of the lattice."""
 _SPARE_BITS = 10
+_THINNEST_USUAL_LAYER = 0.05  # mm
 _UNSTAMPED_LAYERS = PLAIN_LAYERS + 1
 
 FEWEST_WITH_REGISTER = math.ceil((_REGISTER_BITS + CONFIRMING_BITS + 2) / _DATA_SHARE)
@@ -66,14 +67,22 @@ def _names_itself(signs: Array, shift: float, identifier: bytes) -> bool:
         return False
 
 
+def hopelessly_short(layers: int, bits: int, height: float, has_register: bool, name: str) -> InputError | None:
+    """The refusal for a part that no option could stamp, if this is one."""
+    stamped = layers - _UNSTAMPED_LAYERS
+    return too_short(stamped, bits, SHIFT, height, has_register, name) if stamped < FEWEST_WITH_REGISTER else None
+
+
 def too_short(stamped: int, bits: int, shift: float, height: float, has_register: bool, name: str) -> InputError:
     has, fewest = stamped + _UNSTAMPED_LAYERS, FEWEST_WITH_REGISTER + _UNSTAMPED_LAYERS
     needs = fewest if has_register else layers_needed(bits, shift) + _UNSTAMPED_LAYERS
     remedies = [f"--register, with which {fewest} layers are enough"] if has >= fewest else []
     if smaller := [each for each in SIZES if each < bits and layers_needed(each, shift) <= stamped]:
         remedies.append(f"an identifier of {max(smaller)} bits")
+    if (thinner := math.floor(100 * (has - 1) * height / needs) / 100) >= _THINNEST_USUAL_LAYER:
+        remedies.append(f"thinner layers ({thinner:g} mm or less)")
     need = "even with the register it needs" if has_register else f"{bits} bits need about"
     return InputError(
         f"{name} is too short to be named, even when whole: it has {has:,} layers, and {need} {needs:,} "
-        f"({needs * height:.1f} mm). Try {', '.join([*remedies, 'thinner layers'])}, or standing the part on end"
+        f"({needs * height:.1f} mm). Try {', '.join(remedies) or 'a larger part'}, or standing the part on end"
     ).with_details(layers=has, layers_needed=needs, layers_needed_with_register=fewest)

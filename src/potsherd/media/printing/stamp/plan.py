@@ -110,7 +110,9 @@ def _layer_tops(toolpath: Toolpath, settings: Mapping[str, str], name: str) -> A
 
     tops = np.array(plain_grid(levels.tolist()))
     if len(tops) < PLAIN_LAYERS + 2 and len(levels) - len(tops) <= _MOST_UNEVEN_LAYERS:
-        raise InputError(f"{name} is too short to stamp: it has {counted(len(levels), 'layer')}")
+        raise InputError(
+            f"{name} is too short to stamp: it has {counted(len(levels), 'layer')}. Try standing it on end"
+        )
     height = (tops[-1] - tops[0]) / max(1, len(tops) - 1)
     has_no_supports = "support_material" in settings and not is_on(
         settings, "support_material", "raft_layers", "support_material_enforce_layers"
@@ -130,7 +132,8 @@ def _layer_tops(toolpath: Toolpath, settings: Mapping[str, str], name: str) -> A
     if uneven.size:
         reason = (
             f"the layer at Z {uneven.min():g} is out of step with those of {height:.3g} mm, and a stamp needs one "
-            "layer height throughout. Turn off variable layer height, and give all objects the same layers"
+            "layer height throughout. Turn off variable layer height, and give all objects the same layers. "
+            "On a raft, Cura's Initial Layer Z Overlap must be less than a layer"
         )
-        raise refusal(name, toolpath.first_line_at(uneven.min()), reason)
+        raise refusal(name, toolpath.first_line_at(uneven.min()), reason).with_details(layer_height=float(height))
     return tops

@@ -92,4 +92,4 @@ def choose_shift(limits: PrinterLimits, height: float, name: str) -> float:
     raise InputError(
         f"{name} has layers of {height:.3g} mm, which a stamp must vary by at least {2 * LEAST_SHIFT:.0%} either way, "
         f"but its printer and nozzle allow only {limits.thinnest:.3g} to {limits.thickest:.3g} mm ({source}). {advice}"
-    ).with_details(**details)
+    ).with_details(layer_height=height, **details)

@@ -17,7 +17,7 @@ from potsherd.stages import logged_stage
 from potsherd.wording import listed
 
 from .geometry import geometry_warnings, refuse_hidden_layers, with_repeats
-from .layer_budget import LayerBudget, layer_budget, layers_needed, too_short
+from .layer_budget import LayerBudget, hopelessly_short, layer_budget, layers_needed, too_short
 from .layout import SIZES
 from .options import NO_OPTIONS, StampOptions
 from .physics.check import FirmwaresDisagreeError
@@ -66,7 +66,14 @@ def stamp_gcode(
     toolpath = read_toolpath(source, name, progress, options.reading, survey.add)
     refuse_hidden_layers(toolpath, survey, name)
     with logged_stage(_log, "plan the stamp") as counts:
-        plan = make_plan(toolpath, identifier, settings, name, options)
+        try:
+            plan = make_plan(toolpath, identifier, settings, name, options)
+        except InputError as error:
+            # A remedy for the layers' height would be in vain if there are too few of them.
+            if require_nameable and (height := error.details.get("layer_height")):
+                layers, bits = len(toolpath.levels), 8 * len(identifier)
+                raise hopelessly_short(layers, bits, height, options.has_register, name) or error from None
+            raise
         counts.update(
             {"even layers": len(plan.tops), "stamped layers": len(plan.signs), "firmwares": len(plan.firmwares)}
         )
