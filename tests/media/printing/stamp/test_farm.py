@@ -20,7 +20,7 @@ from towers import tower
 from potsherd import DecodeError, InputError, printing
 
 ID = "00c0ffee12345678"
-GX_HEAD = b"xgcode 1.0\n".ljust(16, b"\0") + struct.pack("<III", 58, 64, 64).ljust(42, b"\0") + b"BM\0\1\2\3"
+GX_HEAD = b"xgcode 1.0\n".ljust(16, b"\0") + struct.pack("<III", 58, 61, 64).ljust(42, b"\0") + b"BM\0\1\2\3"
 
 
 @pytest.fixture(autouse=True)

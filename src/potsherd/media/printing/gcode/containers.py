@@ -182,7 +182,7 @@ class _FlashForge(Container):
 
     suffix = ".gx"
     magic = b"xgcode 1.0"
-    _OFFSET_AT, _HEADER_BYTES = 20, 58
+    _OFFSET_AT, _HEADER_BYTES = 24, 58  # the offset at 20 is that of a second picture, if there is one
 
     def unpack(self, stack: ExitStack, progress: Progress) -> None:
         self._file.seek(self._OFFSET_AT)
