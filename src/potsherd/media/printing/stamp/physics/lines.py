@@ -1,6 +1,8 @@
 """Pairs the lines of stamped G-code with those of the original."""
 
 import re
+from functools import reduce
+from operator import xor
 
 import numpy as np
 
@@ -30,10 +32,17 @@ def changed_commands(old: Trace, new: Trace, old_at: Array, new_at: Array) -> Ar
 
 def change_of_z(old: bytes, new: bytes) -> float | None:
     """For a command that takes a height. None if anything else in it has changed."""
+    old, new = _without_checksum(old), _without_checksum(new)
     old_z, new_z = _Z_WORD.search(old), _Z_WORD.search(new)
     if old_z and new_z and _Z_WORD.sub(b"", old, count=1) == _Z_WORD.sub(b"", new, count=1):
         return float(new_z[0]) - float(old_z[0])
     return None
+
+
+def _without_checksum(line: bytes) -> bytes:
+    """Only a right one is taken off."""
+    found = re.match(rb"([^;*]*)\*(\d{1,3})", line)
+    return found[1] + line[found.end() :] if found and reduce(xor, found[1], 0) == int(found[2]) else line
 
 
 def _is_comment(trace: Trace, at: Array) -> Array:
