@@ -132,8 +132,7 @@ def _layer_tops(toolpath: Toolpath, settings: Mapping[str, str], name: str) -> A
     if uneven.size:
         reason = (
             f"the layer at Z {uneven.min():g} is out of step with those of {height:.3g} mm, and a stamp needs one "
-            "layer height throughout. Turn off variable layer height, and give all objects the same layers. "
-            "On a raft, Cura's Initial Layer Z Overlap must be less than a layer"
+            "layer height throughout. Turn off variable layer height, and give all objects the same layers"
         )
         raise refusal(name, toolpath.first_line_at(uneven.min()), reason).with_details(layer_height=float(height))
     return tops
