@@ -63,6 +63,13 @@ def test_brick_layers_are_refused_as_such(offset, layers):
         stamp(plate(60, lambda n: square(1, n / 5 + offset, "Perimeter", 8) * (n <= layers)))
 
 
+@pytest.mark.parametrize("period", [3, 8])
+def test_layers_that_are_all_bridge_are_not_brick_layers(period):
+    layers = {n: square(0, n / 5) if n % period else square(0, n / 5, "Bridge", 12) for n in range(1, 111)}
+    text = START + "".join(f";LAYER:{n}\n{layer}" for n, layer in layers.items())
+    assert read_stamp(io.BytesIO(stamp(text.encode())[0]), name="part.gcode").identifier == IDENTIFIER
+
+
 @pytest.mark.parametrize(
     ("settings", "warning"),
     [

@@ -9,7 +9,7 @@ from potsherd.media.printing.gcode.settings import is_on
 from potsherd.media.printing.gcode.survey import Survey
 from potsherd.media.printing.gcode.toolpath import Toolpath
 
-from .layer_grid import PLAIN_LAYERS, are_among
+from .layer_grid import PLAIN_LAYERS, TOLERANCE, are_among
 from .plan import StampPlan
 from .short_objects import object_warnings
 from .support_gaps import gap_warnings
@@ -25,8 +25,12 @@ def refuse_hidden_layers(toolpath: Toolpath, survey: Survey, name: str) -> None:
         return
     levels = levels[(levels > walls[0]) & (levels < walls[-1])]
     wall_heights = np.diff(walls)
-    is_within_a_layer = wall_heights[np.searchsorted(walls, levels) - 1] < _THICKEST_LAYER
-    hidden = levels[is_within_a_layer & ~are_among(levels, walls, float(np.median(wall_heights)))]
+    below = np.searchsorted(walls, levels) - 1
+    # A layer may have no outer wall, as when it is all bridge, so the walls' usual distance may be several layers.
+    height = float(np.quantile(wall_heights, 0.25, method="lower"))
+    layers_up = (levels - walls[below]) / height
+    is_between = (np.abs(layers_up - layers_up.round()) > TOLERANCE) & ~are_among(levels, walls, height)
+    hidden = levels[is_between & (wall_heights[below] < _THICKEST_LAYER)]
     if len(hidden) > max(_MOST_HIDDEN_LEVELS, _MOST_HIDDEN_SHARE * len(walls)):
         reason = (
             f"the inside of the part is printed between the layers of its outer wall, from Z {hidden[0]:g}, so a stamp "
