@@ -15,6 +15,8 @@ class Kind(IntEnum):
     """A move that is not wholly understood, or a change of what coordinates mean."""
     INCHES = auto()
     """G20 has the value 1, and G21 has 0."""
+    VOLUMETRIC = auto()
+    """M200 has the value 1 if E is to be in cubic millimetres, and 0 if in millimetres of filament."""
     RELATIVE = auto()
     RELATIVE_E = auto()
     SET_E = auto()
@@ -165,6 +167,8 @@ def _command(command: str, arguments: str) -> Meaning:
         return _MODES[command]
     if command == "G92" and re.fullmatch(f"E{_NUMBER}", arguments):
         return Meaning(Kind.SET_E, float(arguments[1:]))
+    if command == "M200" and (switches := re.findall(f"[DS] *({_NUMBER})", arguments)):
+        return Meaning(Kind.VOLUMETRIC, all(float(each) > 0 for each in switches))
     if command == "G28":
         return Meaning(Kind.SERVICE if re.fullmatch(r"([XY][0. ]*)+", arguments) else Kind.HOME)
     if command in ("M620", "M621") and arguments.startswith("S"):

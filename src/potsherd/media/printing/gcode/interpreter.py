@@ -36,6 +36,8 @@ class Trace:
     value: Array
     modes: Modes
     is_relative_e: Array
+    is_volumetric: Array
+    """E, and so `filament`, is in cubic millimetres."""
     x: Array
     y: Array
     z: Array
@@ -177,6 +179,7 @@ class Interpreter:
             value=value,
             modes=modes,
             is_relative_e=self._firmware.is_e_relative(modes),
+            is_volumetric=self._flag("volumetric", kind == Kind.VOLUMETRIC, value),
             x=x,
             y=y,
             z=z,

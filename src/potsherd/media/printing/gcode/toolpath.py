@@ -51,7 +51,8 @@ class Toolpath:
     last_absolute_bead: dict[Firmware, int]
     """The last line at which each firmware takes the E of a printing move as absolute, or -1."""
     filament_per_mm: float
-    """Of a typical bead."""
+    """Of a typical bead, in the unit of E."""
+    is_volumetric: bool
     z_offset: float
     """The real Z, less the one that comments state."""
 
@@ -80,6 +81,7 @@ class ToolpathBuilder:
         self._last_absolute_e = -1
         self._last_absolute_bead = dict.fromkeys(FIRMWARES, -1)
         self._beads: list[float] = []
+        self._is_volumetric = False
         self._z_offsets: list[float] = []
 
     def add(self, trace: Trace) -> None:
@@ -99,6 +101,7 @@ class ToolpathBuilder:
         self._add_service_moves(trace, lines[printing])
         if printing.size:
             self._add_runs(trace, printing)
+            self._is_volumetric |= bool(trace.is_volumetric[printing].any())
         if (long := printing[trace.length[printing] > 0.2]).size:
             self._beads.append(float(np.median(trace.filament[long] / trace.length[long])))
         if (stated := printing[~np.isnan(trace.stated_z[printing])]).size:
@@ -167,6 +170,7 @@ class ToolpathBuilder:
             last_absolute_e=self._last_absolute_e,
             last_absolute_bead=self._last_absolute_bead,
             filament_per_mm=float(np.median(self._beads or [np.nan])),
+            is_volumetric=self._is_volumetric,
             z_offset=round(float(np.median(self._z_offsets or [0])), 4),
         )
 

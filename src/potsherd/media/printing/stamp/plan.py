@@ -71,7 +71,7 @@ def make_plan(
     body_start = toolpath.first_layer_line
     if body_start is None:  # a purge line may share the first layer's Z, so only the second is surely printing
         body_start = int(toolpath.runs["first"][max(0, int(np.argmax(toolpath.runs["z"] == tops[2])) - 1)])
-    limits = printer_limits(settings, toolpath.tools, toolpath.filament_per_mm, height, options)
+    limits = printer_limits(settings, toolpath.tools, toolpath.filament_per_mm, height, options, toolpath.is_volumetric)
     shift, warnings = choose_shift(limits, height, name), limits.warnings
     supports = toolpath.runs["z"][np.isin(toolpath.runs["feature"], [Feature.SUPPORT, Feature.UNTAGGED])]
     if _strays(supports, tops, height).size:

@@ -39,6 +39,7 @@ def printer_limits(
     bead_filament: float,
     height: float,
     options: StampOptions = NO_OPTIONS,
+    is_volumetric: bool = False,
 ) -> PrinterLimits:
     """`options.nozzle` replaces the file's. `options.max_layer` replaces the limits of both the file and the nozzle."""
     thinnest = max(numbers(settings, "min_layer_height", tools), default=0.0)
@@ -54,7 +55,8 @@ def printer_limits(
             )
         return PrinterLimits(thinnest, options.max_layer, "--max-layer", warnings)
 
-    nozzle = known or _guess_nozzle(bead_filament * _THIN_FILAMENT_AREA / height, height, is_cura="flavor" in settings)
+    section = bead_filament if is_volumetric else bead_filament * _THIN_FILAMENT_AREA
+    nozzle = known or _guess_nozzle(section / height, height, is_cura="flavor" in settings)
     source = f"{_SHARE_OF_NOZZLE:.0%} of a {nozzle:g} mm nozzle"
     if not known:
         source += ", which is a guess: give --nozzle if it is wrong"
