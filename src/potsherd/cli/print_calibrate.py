@@ -55,7 +55,7 @@ def _figures(found: "Calibration") -> list[str]:
 
     rows = [
         ("Shift", f"{found.shift * height:.3f} mm, where the G-code has {found.planned_shift * height:.3f} mm"),
-        ("Noise", f"{found.noise * height:.3f} mm, or {found.noise:.1%} of a layer"),
+        ("Noise", f"{found.noise * height:.3f} mm, or {found.noise:.1%} of a layer, in the place of each boundary"),
         ("Bits read wrong", f"{found.bits_wrong:,} of {found.bits_read:,}"),
         ("A finder needs", layers(found.layers_needed)),
         (f"With a register of {REGISTERED:,}", layers(found.layers_needed_with_register)),

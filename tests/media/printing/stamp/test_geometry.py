@@ -2,11 +2,13 @@
 
 import io
 import re
+from pathlib import Path
 
 import pytest
 from stamp_checks import IDENTIFIER, moves_of, stamp
 from stamp_slicers import prusa
 from support import needs_program
+from towers import tower
 
 from potsherd import InputError
 from potsherd.media.printing.stamp.from_gcode import read_stamp
@@ -129,3 +131,10 @@ def test_a_few_layers_on_a_raft_are_too_short_and_not_variable():
 def test_a_first_layer_above_the_next_is_refused_as_such():
     with pytest.raises(InputError, match=r"starts at Z 1\.1, above layers that follow"):
         stamp(plate(30, start=START + ";LAYER:0\n" + square(0, 1.1)))
+
+
+def test_a_short_part_is_sent_to_no_layers_that_its_printer_cannot_stamp(cli):
+    for least, is_suggested in ((0.05, True), (0.07, False)):
+        Path("short.gcode").write_bytes(b"; min_layer_height = %g\n" % least + tower(33))
+        said = cli("print stamp short.gcode --register parts.csv -o out.gcode").err
+        assert ("too short" in said, "thinner layers (0.08 mm" in said) == (True, is_suggested)

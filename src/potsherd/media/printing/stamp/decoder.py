@@ -139,7 +139,7 @@ def _refusal(
             f"about {amounts}"
         )
         if not all(lacking.values()):
-            message += ". A smaller identifier should have been found, unless several pieces show the same layers"
+            message += ". A smaller one may need only a few more, unless several pieces show the same layers"
         if relevant is hypotheses:
             message += ". With --register, far fewer are enough"
     else:

@@ -98,11 +98,12 @@ def _unnamed(grid: StampedGrid, name: str, has_register: bool) -> DecodeError:
         return UnstampedError(f"no stamp in {name}: {_VARYING}").with_details(stamp_found=False)
     if grid.has_plain_top and FEWEST_WITH_REGISTER <= len(grid.signs) < _ALWAYS_NAMED:
         remedy = (
-            "It is not in this register" if has_register else "Give the register that it went into, with --register"
+            "It is not in this register, so give another, unless the file was changed after it was stamped"
+            if has_register
+            else "Give the register that it went into, with --register"
         )
         error: DecodeError = ShortStampError(
-            f"{name} has a stamp of {layers}, which is too short to be named without its register. {remedy}. If that "
-            "does not name it, the file was changed after it was stamped"
+            f"{name} has a stamp of {layers}, which is too short to be named without its register. {remedy}"
         )
     else:
         error = DecodeError(

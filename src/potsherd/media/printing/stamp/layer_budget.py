@@ -67,19 +67,28 @@ def _names_itself(signs: Array, shift: float, identifier: bytes) -> bool:
         return False
 
 
-def hopelessly_short(layers: int, bits: int, height: float, has_register: bool, name: str) -> InputError | None:
+def hopelessly_short(
+    layers: int, bits: int, height: float, has_register: bool, name: str, thinnest: float
+) -> InputError | None:
     """The refusal for a part that no option could stamp, if this is one."""
     stamped = layers - _UNSTAMPED_LAYERS
-    return too_short(stamped, bits, SHIFT, height, has_register, name) if stamped < FEWEST_WITH_REGISTER else None
+    return (
+        too_short(stamped, bits, SHIFT, height, has_register, name, thinnest)
+        if stamped < FEWEST_WITH_REGISTER
+        else None
+    )
 
 
-def too_short(stamped: int, bits: int, shift: float, height: float, has_register: bool, name: str) -> InputError:
+def too_short(
+    stamped: int, bits: int, shift: float, height: float, has_register: bool, name: str, thinnest: float
+) -> InputError:
+    """It suggests no layers under `thinnest`."""
     has, fewest = stamped + _UNSTAMPED_LAYERS, FEWEST_WITH_REGISTER + _UNSTAMPED_LAYERS
     needs = fewest if has_register else layers_needed(bits, shift) + _UNSTAMPED_LAYERS
     remedies = [f"--register, with which {fewest} layers are enough"] if has >= fewest else []
     if smaller := [each for each in SIZES if each < bits and layers_needed(each, shift) <= stamped]:
         remedies.append(f"an identifier of {max(smaller)} bits")
-    if (thinner := math.floor(100 * (has - 1) * height / needs) / 100) >= _THINNEST_USUAL_LAYER:
+    if (thinner := math.floor(100 * (has - 1) * height / needs) / 100) >= max(_THINNEST_USUAL_LAYER, thinnest):
         remedies.append(f"thinner layers ({thinner:g} mm or less)")
     need = "even with the register it needs" if has_register else f"{bits} bits need about"
     return InputError(

@@ -33,6 +33,15 @@ class PrinterLimits(NamedTuple):
         return self.shift_at(height) >= LEAST_SHIFT - 1e-6
 
 
+def thinnest_to_stamp(settings: Mapping[str, str], tools: Collection[int]) -> float:
+    """The least layer height that leaves room to thin a layer."""
+    return _thinnest(settings, tools) / (1 - 2 * LEAST_SHIFT)
+
+
+def _thinnest(settings: Mapping[str, str], tools: Collection[int]) -> float:
+    return max(numbers(settings, "min_layer_height", tools), default=0.0)
+
+
 def printer_limits(
     settings: Mapping[str, str],
     tools: Collection[int],
@@ -42,7 +51,7 @@ def printer_limits(
     is_volumetric: bool = False,
 ) -> PrinterLimits:
     """`options.nozzle` replaces the file's. `options.max_layer` replaces the limits of both the file and the nozzle."""
-    thinnest = max(numbers(settings, "min_layer_height", tools), default=0.0)
+    thinnest = _thinnest(settings, tools)
     stated = min(filter(None, numbers(settings, "nozzle_diameter", tools)), default=None)
     known = options.nozzle or stated
     warnings: tuple[str, ...] = ()

@@ -22,8 +22,11 @@ from .layout import SIZES
 from .options import NO_OPTIONS, StampOptions
 from .physics.check import FirmwaresDisagreeError
 from .plan import StampPlan, count_layers, make_plan
+from .printer_limits import thinnest_to_stamp
 from .rewriter import Rewriter
 from .verifier import Verifier
+
+_WITHOUT_A_REGISTER = "the part is so short that even all of it may not be enough for a finder who has no register"
 
 _log = logging.getLogger(__name__)
 
@@ -65,6 +68,7 @@ def stamp_gcode(
     survey = Survey()
     toolpath = read_toolpath(source, name, progress, options.reading, survey.add)
     refuse_hidden_layers(toolpath, survey, name)
+    thinnest = thinnest_to_stamp({**settings, **toolpath.settings}, toolpath.tools)
     with logged_stage(_log, "plan the stamp") as counts:
         try:
             plan = make_plan(toolpath, identifier, settings, name, options)
@@ -72,7 +76,7 @@ def stamp_gcode(
             # A remedy for the layers' height would be in vain if there are too few of them.
             if require_nameable and (height := error.details.get("layer_height")):
                 layers, bits = len(toolpath.levels), 8 * len(identifier)
-                raise hopelessly_short(layers, bits, height, options.has_register, name) or error from None
+                raise hopelessly_short(layers, bits, height, options.has_register, name, thinnest) or error from None
             raise
         counts.update(
             {"even layers": len(plan.tops), "stamped layers": len(plan.signs), "firmwares": len(plan.firmwares)}
@@ -81,10 +85,10 @@ def stamp_gcode(
     bits, warnings = 8 * len(identifier), plan.warnings
     budget = layer_budget(plan.signs, shift, identifier, options.has_register)
     if budget is None and require_nameable:
-        raise too_short(len(plan.signs), bits, shift, plan.layer_height, options.has_register, name)
+        raise too_short(len(plan.signs), bits, shift, plan.layer_height, options.has_register, name, thinnest)
     budget = budget or LayerBudget(layers_needed(bits, shift))
     if len(plan.signs) < budget.needed:
-        warnings += ("the part is so short that a finder may need all of it, or a register",)
+        warnings += (_WITHOUT_A_REGISTER + (", so keep it" if options.has_register else "; use one, with --register"),)
     warnings += geometry_warnings(plan, survey, budget.needed)
 
     try:

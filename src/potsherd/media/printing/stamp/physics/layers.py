@@ -77,7 +77,8 @@ class LayerTotals:
         if gaps.size and farthest > SLACK * SHIFT * gaps.max() + Z_ROUNDING:
             yield farthest_line, f"move Z by {farthest:.3g} mm, which is more than a stamp's shift"
         if gaps.size and (blobs := levels[levels["section"] > _LARGEST_BEAD * gaps.max() ** 2]).size:
-            yield blobs["line"][0], f"change a bead of {blobs['section'][0]:.3g} mm², which is too large to be one"
+            bead = f"change a bead of {blobs['section'][0]:.3g} mm², which is too large to be one"
+            yield blobs["line"][0], f"{bead}. If E is absolute here, this firmware needs an M82 to know that"
 
         # No bed has risen more than the most raised top, so whatever a bead there lies on, it cannot be thinner.
         shift = np.abs(levels["lift"]).max()
