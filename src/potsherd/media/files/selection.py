@@ -18,11 +18,12 @@ def outermost(
 
     A strict check also takes those that are kept in place inside another: they may have rotted before it was made.
     """
+    may_be_inside = found if len(found) > 1 else []
     by_source = defaultdict(list)
-    for each in found:
+    for each in may_be_inside:
         for source in each.blocks.sources:
             by_source[source].append(each)
-    in_pieces = [each for each in found if not each.blocks.copies]
+    in_pieces = [each for each in may_be_inside if not each.blocks.copies]
     inside: set[Found] = set()
     for outer in found:
         if outer not in inside:

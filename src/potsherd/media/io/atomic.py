@@ -94,7 +94,7 @@ class AtomicFile:
 
     def __enter__(self) -> "AtomicFile":
         try:
-            self.file = open(self.path, "x+b", 2**16, opener=lambda path, flags: os.open(path, flags, self._mode))
+            self.file = open(self.path, "x+b", 2**18, opener=lambda path, flags: os.open(path, flags, self._mode))
         except OSError as error:
             raise unwritable(self._shown, error) from None
         return self
