@@ -203,11 +203,12 @@ def _measure_margins(comparison: Comparison, groups: Collection[str], progress: 
     if not groups:
         return measured
     paths = manifest.paths_by_group()
+    entries = {path: manifest.entry(path) for name in groups for path in paths[name]}
     with Folder.open(comparison.store.folder) as root:
-        sources = PartSources(root, comparison, manifest.entries_in(groups))
+        sources = PartSources(root, comparison, entries.values())
         for name in groups:
             with ExitStack() as stack:
-                group, entries = manifest.groups[name], list(map(manifest.entry, paths[name]))
-                data = GroupData(comparison.store, group, entries, sources, stack, progress, keeps_what_it_reads=False)
+                group, members = manifest.groups[name], [entries[path] for path in paths[name]]
+                data = GroupData(comparison.store, group, members, sources, stack, progress, keeps_what_it_reads=False)
                 measured[name] = data.blocks_to_spare()
     return measured
