@@ -10,6 +10,7 @@ from potsherd.media.io.folder import Place
 from potsherd.media.io.metadata import inherit_access
 from potsherd.media.io.placement import put_and_keep
 from potsherd.media.io.streams import label
+from potsherd.media.io.system import is_unchanged
 
 
 def owner_note(path: str) -> str:
@@ -48,7 +49,4 @@ class Rewrite:
         return [place.path for place in kept]
 
     def _is_as_it_was_read(self, place: Place) -> bool:
-        now, then = place.status(), self._status
-        if now is None or (now.st_mtime_ns, now.st_size) != (then.st_mtime_ns, then.st_size):
-            return False
-        return os.path.samestat(now, then)
+        return is_unchanged(place.status(), self._status)

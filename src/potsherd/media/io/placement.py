@@ -13,11 +13,17 @@ from .folder import Folder, Place
 from .system import Rename
 
 LONGEST_NAME = 255
+_HIDDEN_NAME = re.compile(r"\.potsherd-[0-9a-f]{12}\.partial")
 
 
 def hidden_name() -> str:
     """A new name for unfinished work. Nothing of the user's ever lies under one."""
     return f".potsherd-{os.urandom(6).hex()}.partial"
+
+
+def is_hidden_name(name: str) -> bool:
+    """Whether `hidden_name` may have given it."""
+    return _HIDDEN_NAME.fullmatch(name) is not None
 
 
 def is_kept_name(path: str) -> bool:

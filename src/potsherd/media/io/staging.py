@@ -11,6 +11,10 @@ from .placement import hidden_name
 _STAGING = re.compile(r"\.potsherd-[0-9a-f]{12}\.repair\.partial")
 
 
+def is_staging_name(name: str) -> bool:
+    return _STAGING.fullmatch(name) is not None
+
+
 @contextmanager
 def staging_in(folder: Folder) -> Iterator[Folder]:
     place = Place(folder, hidden_name().replace(".partial", ".repair.partial"))
@@ -34,7 +38,7 @@ def _sharing(folder: Folder) -> Iterator[None]:
                 descriptor = stack.enter_context(folder.readable())
                 with suppress(BlockingIOError):
                     fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    stale = list(filter(_STAGING.fullmatch, folder.names()))
+                    stale = list(filter(is_staging_name, folder.names()))
                     fcntl.flock(descriptor, fcntl.LOCK_SH)
                     for name in stale:
                         Place(folder, name).remove_tree()

@@ -59,6 +59,13 @@ def is_real_folder(status: os.stat_result) -> bool:
     return stat.S_ISDIR(status.st_mode) and not is_link(status)
 
 
+def is_unchanged(now: os.stat_result | None, then: os.stat_result) -> bool:
+    """Whether it is still the same file, with the same size and time."""
+    if now is None or (now.st_size, now.st_mtime_ns) != (then.st_size, then.st_mtime_ns):
+        return False
+    return os.path.samestat(now, then)
+
+
 def is_refused_name(error: OSError) -> bool:
     return error.errno in (errno.EINVAL, errno.EILSEQ, errno.ENAMETOOLONG)
 

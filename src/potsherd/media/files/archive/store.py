@@ -13,6 +13,7 @@ from potsherd.media.io import system
 from potsherd.media.io.atomic import AtomicFile
 from potsherd.media.io.folder import Place
 from potsherd.media.io.metadata import mode_like, owner_to_give, restrict_like, set_owner
+from potsherd.media.io.placement import is_hidden_name
 from potsherd.media.io.streams import StrPath, as_path, label, reason, unwritable
 from potsherd.progress import silent
 
@@ -24,7 +25,6 @@ USUAL_NAME = ".potsherd"
 MANIFEST, PROGRESS = "manifest.txt", "updating.txt"
 _MANIFEST_GLUE = re.compile(r"manifest-([0-9]{1,18})\.glue")
 _GROUP_FILE = re.compile(rf"group-({GROUP_NAME.pattern})\.glue")
-_UNFINISHED = re.compile(r"\.potsherd-[0-9a-f]{12}\.partial")
 _README = b"""This folder holds recovery data for an archive, written by potsherd.
 
 manifest.txt lists each file with its SHA-256, size, time and mode, in columns that tabs separate.
@@ -246,7 +246,7 @@ class Store:
         """Remove what this manifest, which is on the disk in both forms, has made needless."""
         needless = [self.group_path(name) for name in manifest.retired]
         needless += [self.manifest_glue(each) for each in self.generations() if each < manifest.generation]
-        needless += [self.file(name) for name in self.names() if _UNFINISHED.fullmatch(name)]
+        needless += [self.file(name) for name in self.names() if is_hidden_name(name)]
         if not self.unfinished_groups(manifest):
             needless.append(self.file(PROGRESS))
         for path in filter(os.path.lexists, needless):

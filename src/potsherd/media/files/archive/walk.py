@@ -1,7 +1,6 @@
 """Lists an archive's folder, and passes over all that is just as the manifest has it."""
 
 import os
-import re
 import stat
 from collections.abc import Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,14 +10,14 @@ from potsherd.errors import InputError
 from potsherd.media.files.exclusions import Exclusions
 from potsherd.media.io import system
 from potsherd.media.io.metadata import PERMISSION_BITS, mode_to_store
+from potsherd.media.io.placement import is_hidden_name
+from potsherd.media.io.staging import is_staging_name
 from potsherd.media.io.streams import StrPath, as_path, label, reason
 from potsherd.progress import Progress
 
 from .entry import LOOKS_COLUMN, Entry, Kind, looks_columns
 from .manifest import ArchiveManifest
 from .store import USUAL_NAME, Store
-
-_UNFINISHED = re.compile(r"\.potsherd-[0-9a-f]{12}(\.repair)?\.partial")
 
 
 class Walk:
@@ -83,7 +82,8 @@ class Walk:
         return subfolders
 
     def _add(self, path: str, status: os.stat_result) -> Kind | None:
-        if path == USUAL_NAME or _UNFINISHED.fullmatch(path.rpartition("/")[2]):
+        name = path.rpartition("/")[2]
+        if path == USUAL_NAME or is_hidden_name(name) or is_staging_name(name):
             return None
         full_path = os.path.join(self._root, path)
         entry = Entry(path, Kind.FILE, status.st_size, status.st_mtime_ns, mode_to_store(status), status.st_ino)

@@ -95,7 +95,7 @@ def _leads_elsewhere(name: str) -> bool:
 
 
 def check_unchanged(now: os.stat_result | None, then: os.stat_result) -> None:
-    if not (now and os.path.samestat(now, then) and (now.st_size, now.st_mtime_ns) == (then.st_size, then.st_mtime_ns)):
+    if not system.is_unchanged(now, then):
         raise OSError(errno.EAGAIN, "it changed during the repair, so it was left alone; try again")
 
 
