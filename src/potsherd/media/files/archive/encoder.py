@@ -165,9 +165,7 @@ def _entries_after(group: str, parts: list[PartToEncode], reading: _Reading) -> 
         if old:
             if new.digest != old.digest:
                 file.failure = file.failure or OtherContentsError()
-            entry = entry._replace(
-                parts=tuple(new if at == offset else each for at, each in entry.parts_with_offsets())
-            )
+            entry = entry.with_part(offset, new)
         else:
             entry = entry._replace(parts=(*entry.parts, new))
             if offset + size == entry.size:

@@ -39,6 +39,14 @@ class Part(NamedTuple):
     digest: bytes
 
 
+PartKey = tuple[int, bytes]
+"""Parts with the same size and SHA-256 are the same."""
+
+
+def key_of(part: Part) -> PartKey:
+    return part.size, part.digest
+
+
 class Entry(NamedTuple):
     """What was found on the disk has no digest and no parts, except that a link's digest is that of its text."""
 
@@ -64,6 +72,10 @@ class Entry(NamedTuple):
             placed.append((offset, part))
             offset += part.size
         return placed
+
+    def with_part(self, offset: int, new: Part) -> "Entry":
+        """With `new` in place of the part that lies at this offset in the file."""
+        return self._replace(parts=tuple(new if at == offset else part for at, part in self.parts_with_offsets()))
 
     def line(self) -> str:
         if self.kind == Kind.LINK:

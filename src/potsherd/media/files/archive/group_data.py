@@ -15,10 +15,10 @@ from potsherd.media.io.streams import label
 from potsherd.progress import Progress
 from potsherd.wording import in_bytes
 
-from .entry import Entry, Part, UnsoundManifestError
+from .entry import Entry, Part, PartKey, UnsoundManifestError, key_of
 from .group_file import GroupFile, open_group_file
 from .manifest import Group, read_archive_manifest
-from .part_sources import PartKey, PartSources, key_of
+from .part_sources import PartSources
 from .store import Store
 
 _LARGEST_BUDGET = 2**31

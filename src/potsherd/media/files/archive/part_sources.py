@@ -8,17 +8,10 @@ from collections.abc import Iterable, Sequence
 from potsherd.media.files.sources import Source
 from potsherd.media.io.folder import Folder
 
-from .entry import Entry, Part
+from .entry import Entry, PartKey, key_of
 from .manifest import ArchiveManifest
 from .mend.in_place import place_of
 from .states import Comparison, State
-
-PartKey = tuple[int, bytes]
-"""Parts with the same size and SHA-256 are the same."""
-
-
-def key_of(part: Part) -> PartKey:
-    return part.size, part.digest
 
 
 class PartSources:

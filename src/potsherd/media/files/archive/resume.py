@@ -7,7 +7,7 @@ from potsherd.progress import Bytes, Progress, silent
 
 from .contents import FileRange, NotReadError, read_range
 from .encoder import FileToEncode
-from .entry import Entry, Kind, Part, UnsoundManifestError
+from .entry import Entry, Kind, Part, PartKey, UnsoundManifestError, key_of
 from .group_file import GroupFile, open_group_file
 from .manifest import ArchiveManifest, Group, read_archive_manifest
 from .store import Store
@@ -27,8 +27,7 @@ class UnfinishedWork:
         """`manifest` is the next one. It gains the groups, and any that no file then uses is retired as usual."""
         self._folder, self._progress = store.folder, progress
         self._files: dict[tuple[str, int, int], Entry] = {}
-        self.parts: dict[tuple[int, bytes], Part] = {}
-        """By their sizes and digests."""
+        self.parts: dict[PartKey, Part] = {}
         entries: list[Entry] = []
         for done, name in enumerate(names):
             progress("Resuming", done, len(names))
@@ -41,7 +40,7 @@ class UnfinishedWork:
                 manifest.retired.append(name)
         ours = set(names) & manifest.groups.keys()
         for entry in sorted(entries, key=lambda entry: (entry.kind != Kind.PARTIAL, len(entry.parts))):
-            self.parts |= {(part.size, part.digest): part for part in entry.parts if part.group in ours}
+            self.parts |= {key_of(part): part for part in entry.parts if part.group in ours}
             if all(part.group in ours for part in entry.parts):
                 self._files[entry.path, entry.size, entry.modified_ns] = entry
 

@@ -127,9 +127,8 @@ class Revision:
         ):
             return False
         for new, part in zip(done, bundle, strict=True):
-            placed = part.file.entry.parts_with_offsets()
-            parts = tuple(new if new and at == part.offset else each for at, each in placed)
-            part.file.entry = part.file.entry._replace(parts=parts)
+            assert new
+            part.file.entry = part.file.entry.with_part(part.offset, new)
         return True
 
     def _count_unused(self) -> None:

@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import accumulate, chain, pairwise
 
 from potsherd.errors import DecodeError
-from potsherd.media.files.archive.entry import Part
+from potsherd.media.files.archive.entry import PartKey, key_of
 from potsherd.media.files.blocks import FoundBlocks
 from potsherd.media.files.glue.cached_reader import CachedReader
 from potsherd.media.files.glue.decoder import GlueDecoder
@@ -24,7 +24,7 @@ from potsherd.stages import logged_stage
 from .file_tree import FileTree
 from .remains import FoundGroup
 from .unclaimed import Ranges, Unclaimed
-from .whole_parts import PartKey, Position, WholeParts
+from .whole_parts import Position, WholeParts
 
 _NEARBY_BYTES = 2**24
 _log = logging.getLogger(__name__)
@@ -37,10 +37,10 @@ class HeapData(KnownData):
         super().__init__(reader)
         self._tree, self._stack = tree, stack
         self._unclaimed = Unclaimed(reader.sources.all)
-        files = (map(_key, parts) for parts in tree.parts.values() if len(parts) > 1)
+        files = (map(key_of, parts) for parts in tree.parts.values() if len(parts) > 1)
         self._following = dict(chain.from_iterable(map(pairwise, files)))
         self._whole_parts = WholeParts(reader, self._unclaimed, self._following)
-        self._needed = {_key(part): None for parts in tree.parts.values() for part in parts}
+        self._needed = {key_of(part): None for parts in tree.parts.values() for part in parts}
         self._mended: dict[PartKey, list[Extent]] = {}
         """Like the next two, its extents count from the start of their part."""
         self._incomplete: dict[PartKey, list[Extent]] = {}
@@ -69,7 +69,7 @@ class HeapData(KnownData):
         self.data.add(extent for key, start in self._parts_in_place() for extent in _moved(self._extents(key), start))
 
     def was_found_whole(self, number: int) -> bool:
-        return number in self.whole or all(_key(part) in self._whole_parts.found for part in self._tree.parts[number])
+        return number in self.whole or all(key_of(part) in self._whole_parts.found for part in self._tree.parts[number])
 
     def bytes_lacking(self, group: FoundGroup) -> int:
         return sum(part.size for part in group.table.parts if part[:2] not in self._whole_parts.found)
@@ -86,7 +86,7 @@ class HeapData(KnownData):
 
     def _parts_in_place(self) -> Iterator[tuple[PartKey, int]]:
         for number, parts in self._tree.parts.items():
-            yield from _end_to_end(map(_key, parts), self.manifest.starts[number])
+            yield from _end_to_end(map(key_of, parts), self.manifest.starts[number])
 
     def _is_known(self, key: PartKey) -> bool:
         return key in self._whole_parts.found or key in self._mended
@@ -107,11 +107,11 @@ class HeapData(KnownData):
         for source in self.reader.whole_files:
             self._unclaimed.ranges.pop(source, None)
         for number, source in self.whole.items():
-            for key, offset in _end_to_end(map(_key, parts[number])):
+            for key, offset in _end_to_end(map(key_of, parts[number])):
                 self._whole_parts.found[key] = Position(source, offset)
         others = [source for source, spans in self._unclaimed.ranges.items() if spans]
         for number, source in likely_sources(self.manifest, self.whole, {}, others).items():
-            for key, offset in _end_to_end(map(_key, parts[number])):
+            for key, offset in _end_to_end(map(key_of, parts[number])):
                 self._whole_parts.try_at(key, Position(source, offset))
 
     def _search_each(self, groups: Sequence[FoundGroup], progress: Progress) -> None:
@@ -198,10 +198,6 @@ class HeapData(KnownData):
     @cached_property
     def _computed(self) -> Source:
         return Source("a temporary file", 0, None, spool=self._stack.enter_context(scratch_file()))
-
-
-def _key(part: Part) -> PartKey:
-    return part.size, part.digest
 
 
 def _end_to_end(keys: Iterable[PartKey], start: int = 0) -> Iterator[tuple[PartKey, int]]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from xxhash import xxh3_64_digest
 
+from potsherd.media.files.archive.entry import PartKey
 from potsherd.media.files.frame import BATCH_BYTES
 from potsherd.media.files.glue.cached_reader import CachedReader
 from potsherd.media.files.glue.part_table import HEAD_BYTES, StoredPart
@@ -17,9 +18,6 @@ from potsherd.media.files.sources import Source
 from potsherd.progress import Bytes, Progress
 
 from .unclaimed import Unclaimed
-
-PartKey = tuple[int, bytes]
-"""A part is known by its size and SHA-256."""
 
 _SECTOR = Struct(f"{HEAD_BYTES}s")
 _LEAST_READ_BYTES = 2**14

@@ -9,7 +9,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from potsherd.media.files.archive.contents import FileRange, digests_of
-from potsherd.media.files.archive.entry import Entry, Kind, Part
+from potsherd.media.files.archive.entry import Entry, Kind, Part, key_of
 from potsherd.media.files.archive.group_file import open_group_file
 from potsherd.media.files.archive.manifest import GROUP_NAME, ArchiveManifest, Group
 from potsherd.media.files.archive.rebuild import history_of, manifest_from
@@ -174,10 +174,10 @@ class Strays:
         """Point each part at a group that has it, where there is one, and list the groups that are then in use."""
         known = dict(old.groups if old else {}) | {each.group.name: each.group for each in strays}
         usable = known.keys() & set(self._store.group_names())
-        in_strays = {(part.size, part.digest): part for each in strays for part in each.parts}
+        in_strays = {key_of(part): part for each in strays for part in each.parts}
         used: dict[str, set[tuple[int, int]]] = defaultdict(set)
         for entry in list(manifest.entries()):
-            parts = [part if part.group in usable else in_strays.get(part[2:], part) for part in entry.parts]
+            parts = [part if part.group in usable else in_strays.get(key_of(part), part) for part in entry.parts]
             if not all(GROUP_NAME.fullmatch(part.group) for part in parts):
                 del manifest.lines[entry.path]
                 continue
